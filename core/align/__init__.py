@@ -1,0 +1,1 @@
+"""Ungapped extension, gapped scores and traceback."""

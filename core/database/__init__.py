@@ -1,0 +1,1 @@
+"""Index folders: a manifest and memory-mapped shards."""

@@ -1,0 +1,56 @@
+"""Alignments as columns: what the engine gives, the store keeps and the reports print."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Positions are 0-based and half-open. Those of a DNA query count bases on its forward strand,
+# so start < end in all six frames.
+HIT = np.dtype(
+    [
+        ("query", np.int64),  # the record's number in its input, as `Batch.first` counts
+        ("target", np.int64),  # the record's number in the `Targets` searched
+        ("evalue", np.float64),
+        ("bits", np.float64),
+        ("score", np.int32),
+        ("locus", np.int32),  # which open frame of a contig; 0 for proteins and reads
+        ("frame", np.int32),  # 1 to 3 or -1 to -3, as blastx counts; 0 for proteins
+        ("query_start", np.int32),
+        ("query_end", np.int32),
+        ("target_start", np.int32),
+        ("target_end", np.int32),
+        ("target_length", np.int32),
+        ("length", np.int32),  # columns: identities + mismatches + gaps
+        ("identities", np.int32),
+        ("mismatches", np.int32),
+        ("positives", np.int32),
+        ("gap_opens", np.int32),
+        ("gaps", np.int32),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Hits:
+    """One row, and one CIGAR string, for each alignment.
+
+    A CIGAR counts residues, and runs along the target: M is a pair, I a query residue against
+    a gap, D a target residue against a gap.
+    """
+
+    rows: NDArray[np.void]
+    cigars: list[str]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, indices: NDArray[np.integer[Any]]) -> "Hits":
+        return Hits(self.rows[indices], [self.cigars[index] for index in indices.tolist()])
+
+    @staticmethod
+    def join(parts: Sequence["Hits"]) -> "Hits":
+        rows = np.concatenate([np.empty(0, HIT), *(part.rows for part in parts)])
+        return Hits(rows, [cigar for part in parts for cigar in part.cigars])

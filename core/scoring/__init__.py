@@ -1,0 +1,1 @@
+"""Matrices, profiles, composition correction and E-values."""

@@ -1,0 +1,1 @@
+"""Spaced seeds, score tables, environments and their thresholds."""

@@ -1,0 +1,1 @@
+"""Reading, encoding, translating and masking sequences."""

@@ -1,0 +1,88 @@
+"""Search settings: the one model behind the HTTP fields and the command's flags."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from kinseek.core.scoring.schemes import MatrixName, Scheme, find_scheme
+from kinseek.core.sequences.batch import SequenceType
+from kinseek.core.sequences.genetic_codes import check_genetic_code
+
+PresetName = Literal["fast", "normal", "deep", "exhaustive"]
+MethodName = Literal["flank"]
+
+DEFAULT_EVALUE = 0.001
+PEPTIDE_LENGTH = 29  # the longest protein query that is searched as a peptide
+READ_LENGTH = 500  # the longest DNA query that is searched as one locus
+
+
+class SearchSettings(BaseModel):
+    """What to search for, and how hard. A field left at `None` is chosen to suit each query."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    preset: PresetName = Field("normal", description="How hard to look for distant relatives.")
+    sensitivity: float | None = Field(
+        None, ge=1, le=2000, description="Mean number of similar words per query position; overrides the preset's."
+    )
+    method: MethodName = Field("flank", description="How candidates are found.")
+    evalue: float | None = Field(
+        None, gt=0, description="Largest E-value reported. Default: 0.001, or more where a peptide needs it."
+    )
+    max_hits: int = Field(
+        300, ge=0, le=10**9, description="Most targets per query, or per gene of a contig; 0 for all."
+    )
+    max_hsps: int = Field(1, ge=0, le=10**6, description="Most alignments per query and target; 0 for all.")
+    matrix: MatrixName | None = Field(None, description="Score matrix. Default: BLOSUM62, or PAM30 for peptides.")
+    gap_open: int | None = Field(
+        None, description="A gap of length k costs open + k * extend. Default: the matrix's usual cost."
+    )
+    gap_extend: int | None = Field(None, description="Cost of each gap position. Default: the matrix's usual cost.")
+    mask: bool = Field(True, description="Take no evidence from low-complexity regions.")
+    composition: bool = Field(True, description="Correct scores for the query's local composition.")
+    query_type: Literal["auto", "protein", "dna"] = Field(
+        "auto", description="What the queries are; auto judges by the whole input."
+    )
+    genetic_code: int = Field(1, description="NCBI's number of the code that translates DNA queries.")
+    min_identity: float = Field(0, ge=0, le=100, description="Least identity of an alignment, in percent.")
+    min_query_cover: float = Field(
+        0, ge=0, le=100, description="Least share of the query that an alignment covers, in percent."
+    )
+    min_target_cover: float = Field(
+        0, ge=0, le=100, description="Least share of the target that an alignment covers, in percent."
+    )
+    db_size: int | None = Field(
+        None, ge=1, le=10**15, description="Database size in residues, for E-values. Default: the true size."
+    )
+
+    @field_validator("matrix", mode="before")
+    @classmethod
+    def _ignore_case(cls, name: object) -> object:
+        return name.upper() if isinstance(name, str) else name
+
+    @field_validator("genetic_code")
+    @classmethod
+    def _known_code(cls, code: int) -> int:
+        check_genetic_code(code)
+        return code
+
+    @model_validator(mode="after")
+    def _known_gap_costs(self) -> Self:
+        self.scheme()
+        return self
+
+    def scheme(self, *, peptide: bool = False) -> Scheme:
+        """The matrix, gap costs and statistics for ordinary queries, or for peptides."""
+        if peptide and self.matrix is None and self.gap_open is None and self.gap_extend is None:
+            return find_scheme("PAM30", None, None)
+        return find_scheme(self.matrix or "BLOSUM62", self.gap_open, self.gap_extend)
+
+    def resolved(self) -> "SearchSettings":
+        """For display: these settings with the choices made for ordinary queries filled in."""
+        scheme = self.scheme()
+        chosen = {"matrix": scheme.matrix, "gap_open": scheme.gap_open, "gap_extend": scheme.gap_extend}
+        return self.model_copy(update={**chosen, "evalue": self.evalue or DEFAULT_EVALUE})
+
+
+def is_peptide(sequence_type: SequenceType, length: int) -> bool:
+    return sequence_type == "protein" and length <= PEPTIDE_LENGTH

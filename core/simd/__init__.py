@@ -1,0 +1,1 @@
+"""Vector registers for numba: the only code that knows a CPU."""

@@ -1,0 +1,61 @@
+"""What a search did beside finding hits. Tallies of pieces add up to the tally of the whole."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Remark = Literal["peptide", "too_short", "masked"]
+
+_EXAMPLES = 5
+_REMARKS: dict[str, str] = {
+    "peptide": "searched as peptides, without masking or composition correction, and, unless you set them, "
+    "with PAM30 and an E-value cut-off that admits near-exact matches",
+    "too_short": "too short to give a hit with these settings, even for an exact match; raise evalue",
+    "masked": "largely masked as low complexity, which can hide hits; turn mask and composition off to find them",
+}
+
+
+@dataclass
+class Tally:
+    """Thread-seconds and items passed on by each stage, and remarks about queries."""
+
+    seconds: dict[str, float] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    remarks: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, list[str]] = field(default_factory=dict)
+
+    def record(self, stage: str, seconds: float, count: int) -> None:
+        self.seconds[stage] = self.seconds.get(stage, 0.0) + seconds
+        self.counts[stage] += count
+
+    def remark(self, kind: Remark, queries: list[str]) -> None:
+        self._add_remarks(kind, len(queries), queries)
+
+    def add(self, other: "Tally") -> None:
+        """Add in query order, and the examples are the input's first."""
+        for stage, seconds in other.seconds.items():
+            self.record(stage, seconds, other.counts[stage])
+        for kind, count in other.remarks.items():
+            self._add_remarks(kind, count, other.examples[kind])
+
+    def warnings(self) -> list[str]:
+        """The remarks, in plain words."""
+        lines = []
+        for kind, text in _REMARKS.items():
+            if count := self.remarks[kind]:
+                named = ", ".join(self.examples[kind]) + (", ..." if count > _EXAMPLES else "")
+                lines.append(f"{count:,} {'query' if count == 1 else 'queries'} ({named}): {text}.")
+        return lines
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: dict(value) for name, value in vars(self).items()}
+
+    @staticmethod
+    def from_json(saved: dict[str, Any]) -> "Tally":
+        counts, remarks = Counter(saved["counts"]), Counter(saved["remarks"])
+        return Tally(dict(saved["seconds"]), counts, remarks, dict(saved["examples"]))
+
+    def _add_remarks(self, kind: str, count: int, queries: list[str]) -> None:
+        if count:
+            self.remarks[kind] += count
+            self.examples[kind] = [*self.examples.get(kind, []), *queries][:_EXAMPLES]

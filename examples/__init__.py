@@ -1,0 +1,1 @@
+"""The example database and its queries."""

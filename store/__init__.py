@@ -1,0 +1,1 @@
+"""PostgreSQL's record of databases, searches and hits."""
