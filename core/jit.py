@@ -1,10 +1,14 @@
 """The project's one JIT decorator, and the disk cache behind it."""
 
+import atexit
 import hashlib
 import logging
 import os
+import re
+import shutil
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,32 +18,44 @@ from platformdirs import user_cache_path
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _log = logging.getLogger("kinseek.jit")
+_CORE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from kinseek\.core\.([\w.]+) import", re.MULTILINE)
 
 
-def _source_digest() -> str:
-    """numba notices a change only in a kernel's own file, not in a callee's or a constant's."""
-    digest = hashlib.sha256(f"{numba.__version__} {os.environ.get('KINSEEK_SIMD', '')}".encode())
-    core = Path(__file__).parent
-    for path in sorted(core.rglob("*.py")):
-        source = path.read_bytes()
-        if b"kinseek.core.jit" in source or path.parent.name == "simd" or path.name in _CONSTANTS:
-            digest.update(source)
-    return digest.hexdigest()[:16]
+@cache
+def _read_module(name: str) -> tuple[bytes, list[str]]:
+    """The source of a module under `kinseek.core`, and the others that it imports."""
+    path = _CORE.joinpath(*name.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    return source, [found.decode() for found in _IMPORT.findall(source)]
 
 
-_CONSTANTS = ("alphabet.py", "hits.py")  # modules without kernels, whose values kernels embed
+@cache
+def _cache_folder(module: str) -> str:
+    """A folder named for the source of `module` and of all that it imports.
+
+    numba notices a change only in a kernel's own file, not in that of a callee or a constant.
+    """
+    digest = hashlib.sha256(os.environ.get("KINSEEK_SIMD", "").encode())
+    names = [module.removeprefix("kinseek.core.")]
+    for name in names:
+        source, imported = _read_module(name)
+        digest.update(source)
+        names += [other for other in dict.fromkeys(imported) if other not in names]
+    return str(_cache_root() / digest.hexdigest()[:16])
 
 
-def _cache_folder() -> str:
-    root = Path(os.environ.get("KINSEEK_CACHE_DIR") or user_cache_path("kinseek"))
-    folder = root / f"kernels-{_source_digest()}"
+@cache
+def _cache_root() -> Path:
+    root = Path(os.environ.get("KINSEEK_CACHE_DIR") or user_cache_path("kinseek")) / "kernels"
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
     except OSError:
         _log.warning("Kernels compile at every start until KINSEEK_CACHE_DIR names a writable folder.")
-        return tempfile.mkdtemp(prefix="kinseek-kernels-")
-    return str(folder)
+        root = Path(tempfile.mkdtemp(prefix="kinseek-kernels-"))
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return root
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -56,12 +72,12 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
-numba.config.CACHE_DIR = _cache_folder()
 event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk, and runs without the GIL."""
+    numba.config.CACHE_DIR = _cache_folder(function.__module__)
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 

@@ -23,7 +23,10 @@ class SearchSettings(BaseModel):
 
     preset: PresetName = Field("normal", description="How hard to look for distant relatives.")
     sensitivity: float | None = Field(
-        None, ge=1, le=2000, description="Mean number of similar words per query position; overrides the preset's."
+        None,
+        ge=1,
+        le=2000,
+        description="Mean number of similar words per query position; overrides the preset's.",
     )
     method: MethodName = Field("flank", description="How candidates are found.")
     evalue: float | None = Field(
@@ -33,11 +36,15 @@ class SearchSettings(BaseModel):
         300, ge=0, le=10**9, description="Most targets per query, or per gene of a contig; 0 for all."
     )
     max_hsps: int = Field(1, ge=0, le=10**6, description="Most alignments per query and target; 0 for all.")
-    matrix: MatrixName | None = Field(None, description="Score matrix. Default: BLOSUM62, or PAM30 for peptides.")
+    matrix: MatrixName | None = Field(
+        None, description="Score matrix. Default: BLOSUM62, or PAM30 for peptides."
+    )
     gap_open: int | None = Field(
         None, description="A gap of length k costs open + k * extend. Default: the matrix's usual cost."
     )
-    gap_extend: int | None = Field(None, description="Cost of each gap position. Default: the matrix's usual cost.")
+    gap_extend: int | None = Field(
+        None, description="Cost of each gap position. Default: the matrix's usual cost."
+    )
     mask: bool = Field(True, description="Take no evidence from low-complexity regions.")
     composition: bool = Field(True, description="Correct scores for the query's local composition.")
     query_type: Literal["auto", "protein", "dna"] = Field(

@@ -1,0 +1,63 @@
+"""The manifest: the one file that says what an index folder holds."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from kinseek.core.errors import DamagedIndexError, InputError
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True)
+class FileRecord:
+    size: int
+    xxh3: str
+
+    @staticmethod
+    def of(path: Path) -> "FileRecord":
+        digest = xxhash.xxh3_64()
+        with path.open("rb", buffering=0) as file:
+            while block := file.read(_BLOCK):
+                digest.update(block)
+        return FileRecord(path.stat().st_size, digest.hexdigest())
+
+
+@dataclass(frozen=True)
+class ShardRecord:
+    name: str
+    sequences: int
+    residues: int
+    files: dict[str, FileRecord]  # by path inside the shard's folder
+
+
+@dataclass(frozen=True)
+class Manifest:
+    methods: dict[str, dict[str, Any]]  # each indexed method, with the options its index was built with
+    shards: list[ShardRecord]
+
+    def write(self, folder: Path) -> None:
+        (folder / MANIFEST).write_text(json.dumps({"format": FORMAT, **asdict(self)}, indent=1) + "\n")
+
+    @staticmethod
+    def read(folder: Path) -> "Manifest":
+        try:
+            saved = json.loads((folder / MANIFEST).read_text())
+            if saved["format"] > FORMAT:
+                raise InputError(
+                    f"The index has format {saved['format']}, and this Kinseek reads up to {FORMAT}. Upgrade Kinseek."
+                )
+            return Manifest(saved["methods"], [_shard_record(**shard) for shard in saved["shards"]])
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise DamagedIndexError(
+                f"The index has no readable {MANIFEST}. Restore it from a backup, or build it again."
+            ) from error
+
+
+def _shard_record(name: str, sequences: int, residues: int, files: dict[str, dict[str, Any]]) -> ShardRecord:
+    return ShardRecord(name, sequences, residues, {path: FileRecord(**file) for path, file in files.items()})

@@ -1,0 +1,89 @@
+"""One shard of an index folder: its sequences and its methods' arrays, memory-mapped."""
+
+import mmap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from kinseek.core.database.manifest import FileRecord, ShardRecord
+from kinseek.core.errors import DamagedIndexError
+from kinseek.core.sequences.alphabet import Residues, decode
+
+MARGIN = 128  # sentinels before the first sequence and after the last, so that vector loads stay inside
+
+
+class Shard:
+    """Sequence `n` is `residues[starts[n] : starts[n + 1] - 1]`; one sentinel follows each."""
+
+    def __init__(self, folder: Path, record: ShardRecord) -> None:
+        self.folder = folder
+        self.record = record
+        self._maps: dict[str, mmap.mmap] = {}
+        self._verified: list[tuple[int, int, int]] | None = None
+
+    def array(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
+        """The file `name` as a read-only array."""
+        if not self.record.files[name].size:
+            return np.frombuffer(b"", dtype)
+        return np.frombuffer(self._map(name), dtype)
+
+    @property
+    def residues(self) -> Residues:
+        return self.array("residues", np.uint8)
+
+    @property
+    def starts(self) -> NDArray[np.uint32]:
+        return self.array("starts", np.uint32)
+
+    def headers(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
+        text, starts = self._map("headers"), self.array("header_starts", np.uint64)
+        spans = zip(starts[numbers].tolist(), starts[1:][numbers].tolist(), strict=True)
+        return [text[start : stop - 1].decode() for start, stop in spans]
+
+    def sequence(self, number: int) -> bytes:
+        start, stop = self.starts[number : number + 2].tolist()
+        return decode(self.residues[start : stop - 1])
+
+    def release(self) -> None:
+        """Take the mapped pages out of this process's memory. They come back when next read."""
+        for mapped in list(self._maps.values()):
+            mapped.madvise(mmap.MADV_DONTNEED)
+
+    def read_ahead(self) -> None:
+        """Ask the system to fetch the shard from disk in the background."""
+        for name, file in self.record.files.items():
+            if file.size:
+                self._map(name).madvise(mmap.MADV_WILLNEED)
+
+    def verify(self) -> None:
+        """Compare every file with its checksum. Files untouched since the last call are not read again."""
+        try:
+            states = [(self.folder / name).stat() for name in self.record.files]
+            fingerprint = [(state.st_ino, state.st_size, state.st_mtime_ns) for state in states]
+            if fingerprint != self._verified:
+                self._maps = {}
+                for name, expected in self.record.files.items():
+                    if FileRecord.of(self.folder / name) != expected:
+                        raise self._damaged(f"{name} does not match its checksum")
+        except OSError as error:
+            raise self._damaged(f"a file cannot be read ({error.strerror})") from error
+        self._verified = fingerprint
+
+    def _map(self, name: str) -> mmap.mmap:
+        if name not in self._maps:
+            try:
+                with (self.folder / name).open("rb") as file:
+                    if file.seek(0, 2) != self.record.files[name].size:
+                        raise self._damaged(f"{name} has the wrong size")
+                    self._maps[name] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+            except OSError as error:
+                raise self._damaged(f"{name} cannot be read ({error.strerror})") from error
+        return self._maps[name]
+
+    def _damaged(self, cause: str) -> DamagedIndexError:
+        return DamagedIndexError(
+            f"The index is damaged: in {self.record.name}, {cause}. Restore it from a backup, or build it again."
+        )

@@ -1,0 +1,53 @@
+"""Opened index folders, and the numbering of their sequences in a search."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.database.manifest import Manifest
+from kinseek.core.database.shard import Shard
+from kinseek.core.sequences.batch import first_word
+
+
+class Database:
+    """An index folder. Opening it reads only the manifest; keep it open to keep its files mapped."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.manifest = Manifest.read(folder)
+        self.shards = [Shard(folder / record.name, record) for record in self.manifest.shards]
+        self.sequences = sum(record.sequences for record in self.manifest.shards)
+        self.residues = sum(record.residues for record in self.manifest.shards)
+
+
+class Targets:
+    """The databases of one search as one list of sequences, numbered from 0 in order."""
+
+    def __init__(self, databases: Sequence[Database]) -> None:
+        self.databases = list(databases)
+        self.shards = [shard for database in databases for shard in database.shards]
+        self.firsts = [0, *accumulate(shard.record.sequences for shard in self.shards)]
+        self.sequences = self.firsts[-1]
+        self.residues = sum(database.residues for database in databases)
+
+    def headers(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
+        distinct, places = np.unique(np.asarray(numbers, np.int64), return_inverse=True)
+        by_shard = np.split(distinct, np.searchsorted(distinct, self.firsts[1:-1]))
+        found: list[str] = []
+        for shard, first, wanted in zip(self.shards, self.firsts, by_shard, strict=False):
+            if len(wanted):
+                found += shard.headers(wanted - first)
+        return [found[place] for place in places.tolist()]
+
+    def ids(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
+        return [first_word(header) for header in self.headers(numbers)]
+
+    def sequence(self, number: int) -> bytes:
+        """A target's letters, as they were given."""
+        shard = bisect_right(self.firsts, number) - 1
+        return self.shards[shard].sequence(number - self.firsts[shard])
