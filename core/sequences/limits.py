@@ -1,0 +1,36 @@
+"""How large an input may be."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from kinseek.core.errors import LimitError
+
+LimitName = Literal["max_upload_bytes", "max_unpacked_bytes", "max_records", "max_sequence_length"]
+
+_UNITS: dict[LimitName, str] = {
+    "max_upload_bytes": "bytes",
+    "max_unpacked_bytes": "bytes",
+    "max_records": "records",
+    "max_sequence_length": "letters",
+}
+
+
+class Limits(BaseModel):
+    """Each is set by the environment variable KINSEEK_ plus its name in upper case."""
+
+    model_config = ConfigDict(frozen=True)
+
+    max_upload_bytes: int = Field(default=20 * 10**9, ge=1, description="Size of an upload, as it is sent.")
+    max_unpacked_bytes: int = Field(default=100 * 10**9, ge=1, description="Size of an input, decompressed.")
+    max_records: int = Field(default=10**9, ge=1, description="Number of records in an input.")
+    max_sequence_length: int = Field(
+        default=50 * 10**6, ge=1, lt=2**31, description="Residues or bases in one record."
+    )
+
+    def exceeded(self, name: LimitName, subject: str) -> LimitError:
+        """The refusal of `subject`, such as "The upload", for passing the limit `name`."""
+        return LimitError(
+            f"{subject} passes the limit {name} of {getattr(self, name):,} {_UNITS[name]}. "
+            f"Split the input, or raise KINSEEK_{name.upper()}."
+        )
