@@ -1,0 +1,1 @@
+"""Kinseek beside its peers. README.md explains the data and the commands."""
