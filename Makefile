@@ -1,0 +1,47 @@
+# make run [ARGS="--port 9000"]   install, then start the service
+# make test                       install, then check style and types and run the tests
+# make bench DATA=FOLDER [ARGS=]  install, then run the benchmarks (see benchmarks/README.md)
+# make constraints [ARGS=-U]      pin new dependencies in constraints.txt; -U moves all to their latest
+
+VENV ?= .venv
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python3.14; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint bench constraints
+
+run: $(VENV)/installed
+	exec $(BIN)/kinseek serve $(ARGS)
+
+test: lint
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks $(DATA) $(ARGS)
+
+# One resolution for every platform and every Python from 3.11 on.
+constraints: | $(VENV)/created
+	$(BIN)/python -m pip install --disable-pip-version-check --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make constraints" --quiet --output-file constraints.txt $(ARGS)
+
+# Each marker is written last, so that an interrupted step is done again.
+$(VENV)/created:
+	$(if $(PYTHON),,$(error Kinseek needs Python 3.11 or later. Name one with: make PYTHON=/path/to/python))
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+$(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/created
+	$(INSTALL) --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml constraints.txt | $(VENV)/created
+	$(INSTALL) --editable '.[$*]'
+	@touch $(VENV)/installed $@
