@@ -1,7 +1,7 @@
 """Bit scores, and E-values with the finite-size correction of Park et al. (2012), as in BLAST+.
 
 Arguments broadcast against each other, and no value depends on the rest of its array.
-Lengths count residues: for a DNA query, the codons of one frame.
+Lengths count residues: for a DNA query, which is `translated`, the codons of the hit's frame.
 """
 
 import math
@@ -14,6 +14,7 @@ from kinseek.core.scoring.schemes import Scheme
 
 _Floats = NDArray[np.float64]
 
+_LONE_ALIGNMENT_PRIOR = 0.9  # blastx divides by it the E-value of an alignment that it links to no other
 _BLOCK = 8192  # values worked on at once, so that the temporaries stay in the cache
 _UNDERFLOW = 750  # exp(-x) is 0 from here on
 _GUIDED_ROUNDS = 5
@@ -28,20 +29,33 @@ def bit_scores(scheme: Scheme, scores: ArrayLike) -> _Floats:
 
 
 def evalues(
-    scheme: Scheme, scores: ArrayLike, query_lengths: ArrayLike, target_lengths: ArrayLike, db_size: int
+    scheme: Scheme,
+    scores: ArrayLike,
+    query_lengths: ArrayLike,
+    target_lengths: ArrayLike,
+    db_size: int,
+    *,
+    translated: bool = False,
 ) -> _Floats:
     """How many chance alignments score as much in a database of `db_size` residues."""
     shape, arrays = _flatten(scores, query_lengths, target_lengths)
+    searched = db_size / _LONE_ALIGNMENT_PRIOR if translated else db_size
     result = np.empty(math.prod(shape))
     for start in range(0, len(result), _BLOCK):
         score, query_length, target_length = (array[start : start + _BLOCK] for array in arrays)
         for_the_pair = _pair_evalues(scheme, score, query_length, target_length)
-        result[start : start + _BLOCK] = for_the_pair * (db_size / target_length)
+        result[start : start + _BLOCK] = for_the_pair * (searched / target_length)
     return result.reshape(shape)
 
 
 def least_scores(
-    scheme: Scheme, evalue: ArrayLike, query_lengths: ArrayLike, target_lengths: ArrayLike, db_size: int
+    scheme: Scheme,
+    evalue: ArrayLike,
+    query_lengths: ArrayLike,
+    target_lengths: ArrayLike,
+    db_size: int,
+    *,
+    translated: bool = False,
 ) -> NDArray[np.int32]:
     """The smallest positive score whose E-value is at most `evalue`."""
     shape, (limit, query_length, target_length) = _flatten(evalue, query_lengths, target_lengths)
@@ -53,7 +67,9 @@ def least_scores(
     while len(unsettled):
         low, high = failing[unsettled], passing[unsettled]
         probe = np.clip(np.ceil(guess), low + 1, high - 1) if rounds < _GUIDED_ROUNDS else (low + high) // 2
-        found = evalues(scheme, probe, query_length[unsettled], target_length[unsettled], db_size)
+        found = evalues(
+            scheme, probe, query_length[unsettled], target_length[unsettled], db_size, translated=translated
+        )
         passes = found <= limit[unsettled]
         failing[unsettled], passing[unsettled] = np.where(passes, low, probe), np.where(passes, probe, high)
         with np.errstate(divide="ignore"):
