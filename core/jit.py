@@ -36,7 +36,7 @@ def _cache_folder(module: str) -> str:
 
     numba notices a change only in a kernel's own file, not in that of a callee or a constant.
     """
-    digest = hashlib.sha256(os.environ.get("KINSEEK_SIMD", "").encode())
+    digest = hashlib.sha256()
     names = [module.removeprefix("kinseek.core.")]
     for name in names:
         source, imported = _read_module(name)

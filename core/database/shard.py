@@ -10,14 +10,11 @@ from numpy.typing import DTypeLike, NDArray
 
 from kinseek.core.database.manifest import FileRecord, ShardRecord
 from kinseek.core.errors import DamagedIndexError
-from kinseek.core.sequences.alphabet import Residues, decode
-
-MARGIN = 128  # sentinels before the first sequence and after the last, so that vector loads stay inside
+from kinseek.core.sequences.alphabet import decode
+from kinseek.core.sequences.packing import Packed
 
 
 class Shard:
-    """Sequence `n` is `residues[starts[n] : starts[n + 1] - 1]`; one sentinel follows each."""
-
     def __init__(self, folder: Path, record: ShardRecord) -> None:
         self.folder = folder
         self.record = record
@@ -31,12 +28,8 @@ class Shard:
         return np.frombuffer(self._map(name), dtype)
 
     @property
-    def residues(self) -> Residues:
-        return self.array("residues", np.uint8)
-
-    @property
-    def starts(self) -> NDArray[np.uint32]:
-        return self.array("starts", np.uint32)
+    def packed(self) -> Packed:
+        return Packed(self.array("residues", np.uint8), self.array("starts", np.int64))
 
     def headers(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
         text, starts = self._map("headers"), self.array("header_starts", np.uint64)
@@ -44,8 +37,8 @@ class Shard:
         return [text[start : stop - 1].decode() for start, stop in spans]
 
     def sequence(self, number: int) -> bytes:
-        start, stop = self.starts[number : number + 2].tolist()
-        return decode(self.residues[start : stop - 1])
+        residues, starts = self.packed
+        return decode(residues[starts[number] : starts[number + 1] - 1])
 
     def release(self) -> None:
         """Take the mapped pages out of this process's memory. They come back when next read."""

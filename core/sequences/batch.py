@@ -5,6 +5,9 @@ from typing import Literal
 
 SequenceType = Literal["protein", "dna"]
 
+# Large enough that reading a shard through once a batch is a small part of the work.
+BATCH_LETTERS: dict[SequenceType, int] = {"protein": 500_000, "dna": 1_500_000}
+
 
 def first_word(header: str) -> str:
     """A record's id."""
