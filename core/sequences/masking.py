@@ -34,15 +34,16 @@ _MARGIN = 256
 _LANES = 64  # the periods, longest first, padded to whole vectors
 _SPAN = _LANES + _WINDOW + 2 * _MARGIN
 
+# The odds are kept in these units and summed as integers, whose order of addition cannot matter: so the
+# loop is vectorised, and every CPU gives the same mask. Their sum stays under 700, which fits 31 bits.
+_FIXED_POINT = 1 << 21
+
 _PERIOD_WEIGHTS = np.cumprod(np.full(LONGEST_PERIOD, PERIOD_DECAY))[::-1]
 _ENTER = np.zeros(_LANES, np.float32)
-_ENTER[-LONGEST_PERIOD:] = ENTER_REPEAT * _PERIOD_WEIGHTS / _PERIOD_WEIGHTS.sum()
+_ENTER[-LONGEST_PERIOD:] = _FIXED_POINT * ENTER_REPEAT * _PERIOD_WEIGHTS / _PERIOD_WEIGHTS.sum()
 _LIKENESS = np.exp(NATS_PER_SCORE * find_scheme("BLOSUM62").scores).astype(np.float32)
 _STAY_IN_BACKGROUND = np.float32(1 - ENTER_REPEAT)
 _STAY_IN_REPEAT = np.float32(1 - LEAVE_REPEAT)
-# The odds are summed as integers, whose order of addition cannot matter: so the loop is vectorised,
-# and every CPU gives the same mask. Their sum stays under 700.
-_FIXED_POINT = np.float32(1 << 21)
 _LEAVE_PER_UNIT = np.float32(LEAVE_REPEAT / _FIXED_POINT)
 
 
@@ -110,5 +111,5 @@ def _step(odds: _Floats, growth: np.float32, likeness: _Floats, enter: _Floats) 
     total = np.int32(0)
     for lane in range(_LANES):
         odds[lane] = likeness[lane] * (enter[lane] + _STAY_IN_REPEAT * odds[lane]) * shrink
-        total = np.int32(total + np.int32(odds[lane] * _FIXED_POINT))
+        total = np.int32(total + np.int32(odds[lane]))
     return _STAY_IN_BACKGROUND + _LEAVE_PER_UNIT * np.float32(total)
