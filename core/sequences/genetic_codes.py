@@ -54,5 +54,5 @@ def codon_meanings(code: int) -> dict[str, str]:
     """The residue, or `*`, of each of the 64 codons, in the order of `CODONS`."""
     check_genetic_code(code)
     meanings = dict(zip(CODONS, _STANDARD, strict=True))
-    meanings.update(change.split("=") for change in GENETIC_CODES[code].changes.split())
+    meanings.update((change[:3], change[-1]) for change in GENETIC_CODES[code].changes.split())
     return meanings

@@ -1,0 +1,91 @@
+"""A file's text in blocks of whole lines, whatever its encoding and line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from kinseek.core.errors import InputError
+from kinseek.core.sequences.limits import Limits
+from kinseek.core.sequences.parsing.decompression import peek, unpacked_blocks
+from kinseek.core.sequences.parsing.foreign import refuse_foreign_bytes, refuse_foreign_text
+
+LONGEST_HEADER = 1_000_000
+
+# With those that come unseen from web pages, word processors and joined Windows files.
+BLANKS = " \t\n\v\f\x1a\xa0\xad\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+
+# By byte-order mark, or by the zero bytes of the first two characters.
+_WIDE_ENCODINGS = {
+    "utf-32-le": rb"\xff\xfe\0\0|([^\0]\0\0\0){2}",
+    "utf-32-be": rb"\0\0\xfe\xff|(\0\0\0[^\0]){2}",
+    "utf-16-le": rb"\xff\xfe|([^\0]\0){2}",
+    "utf-16-be": rb"\xfe\xff|(\0[^\0]){2}",
+}
+
+
+def longest_text(limits: Limits) -> int:
+    """The bytes past which a line or a record is refused without reading on to its end."""
+    return 2 * limits.max_sequence_length + 2 * LONGEST_HEADER
+
+
+def text_blocks(path: Path, limits: Limits) -> Iterator[bytes]:
+    """Blocks that end in a line feed, the only line end left. UTF-16 and UTF-32 become UTF-8.
+
+    A line longer than `longest_text` is cut soon after that length, for the parser to refuse.
+    """
+    head, blocks = peek(unpacked_blocks(path, limits))
+    refuse_foreign_bytes(head)
+    for encoding, pattern in _WIDE_ENCODINGS.items():
+        if re.match(pattern, head):
+            blocks = _transcoded(blocks, encoding)
+            break
+    blocks = _with_line_feeds(blocks)
+    head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
+    refuse_foreign_text(head)
+    yield from _whole_lines(head, blocks, longest_text(limits))
+
+
+def decode_line(line: bytes) -> str:
+    """UTF-8 if it is that, and else Windows-1252 or Latin-1."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        try:
+            return line.decode("cp1252")
+        except UnicodeDecodeError:
+            return line.decode("latin-1")
+
+
+def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(blocks, encoding):
+            yield text.encode()
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"The input begins as {encoding[:6].upper()} text, but is damaged or cut short ({error.reason}). "
+            "Save it again as UTF-8."
+        ) from error
+
+
+def _with_line_feeds(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for block in blocks:
+        if after_return:
+            block = block.removeprefix(b"\n")
+        after_return = block.endswith(b"\r")
+        yield block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
+
+
+def _whole_lines(head: bytes, blocks: Iterator[bytes], longest: int) -> Iterator[bytes]:
+    pending = bytearray(head)
+    for block in blocks:
+        if cut := block.rfind(b"\n") + 1:
+            lines, pending = b"".join((pending, memoryview(block)[:cut])), bytearray(block[cut:])
+            yield lines
+        else:
+            pending += block
+            if len(pending) > longest and len(pending) - pending.rfind(b"\n") - 1 > longest:
+                break
+    if pending:
+        yield bytes(pending) if pending.endswith(b"\n") else b"".join((pending, b"\n"))
