@@ -1,0 +1,210 @@
+"""The columns of the tables, by BLAST's names. Each is formatted for a block of hits at once."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.errors import InputError
+from kinseek.core.hits import Hits
+from kinseek.core.reports.alignments import Rows, alignments, part_of
+from kinseek.core.reports.context import ReportContext, Results
+from kinseek.core.reports.text import bits_text, evalue_text, one_line, whole_percent
+from kinseek.core.sequences.batch import Batch, first_word
+
+_BLOCK = 8192  # hits formatted at once
+_SMALL_NUMBERS = 4096
+
+
+@dataclass
+class Block:
+    """Some hits of a batch. A pair's alignments are never split between blocks."""
+
+    batch: Batch
+    hits: Hits
+    context: ReportContext
+
+    def __getitem__(self, field: str) -> NDArray[Any]:
+        return self.hits.rows[field]
+
+    def of_queries(self, text: Callable[[str], str]) -> list[str]:
+        """`text` of each hit's query header."""
+        return _each_distinct(self["query"] - self.batch.first, lambda place: text(self.batch.headers[place]))
+
+    @cached_property
+    def query_lengths(self) -> NDArray[np.int64]:
+        places, sequences = self["query"] - self.batch.first, self.batch.sequences
+        return np.array([len(sequences[place]) for place in places.tolist()], np.int64)
+
+    @cached_property
+    def target_headers(self) -> list[str]:
+        return self.context.targets.headers(self["target"])
+
+    @cached_property
+    def rows(self) -> list[Rows]:
+        return [hit.rows() for hit in alignments(self.batch, self.hits, self.context)]
+
+
+Column = Callable[[Block], list[str]]
+
+
+def blocks(results: Results, context: ReportContext) -> Iterator[Block]:
+    for batch, hits in results:
+        pair_starts = np.append(np.flatnonzero(_opens_pair(hits)), len(hits))
+        start = 0
+        while start < len(hits):
+            stop = int(pair_starts[np.searchsorted(pair_starts, min(start + _BLOCK, len(hits)))])
+            yield Block(batch, part_of(hits, start, stop), context)
+            start = stop
+
+
+def choose_columns(names: Sequence[str] | None) -> list[str]:
+    """Known column names, from names that may hold `std`, or several with commas or blanks between."""
+    words = re.findall(r"[^,\s]+", names if isinstance(names, str) else " ".join(names or ())) or ["std"]
+    chosen = [name for word in words for name in (STANDARD_COLUMNS if word == "std" else [word])]
+    for name in chosen:
+        if name not in COLUMNS:
+            raise InputError(f"There is no column {name[:40]!r}. Choose from std, {', '.join(COLUMNS)}.")
+    return chosen
+
+
+def integers(values: NDArray[Any]) -> list[str]:
+    if values.min() < 0 or values.max() >= _SMALL_NUMBERS:
+        return _each_distinct(values, str)
+    texts: list[str] = _small_numbers()[values].tolist()
+    return texts
+
+
+@cache
+def _small_numbers() -> NDArray[np.object_]:
+    return np.array([str(number) for number in range(_SMALL_NUMBERS)], object)
+
+
+def _each_distinct(values: NDArray[Any], text: Callable[[Any], str]) -> list[str]:
+    """`text` of each value. Values repeat, and sorting them is cheaper than formatting them all."""
+    distinct, places = np.unique(values, return_inverse=True)
+    texts: list[str] = np.array([text(value) for value in distinct.tolist()], object)[places].tolist()
+    return texts
+
+
+def _opens_pair(hits: Hits) -> NDArray[np.bool_]:
+    query_step, target_step = (np.diff(hits.rows[field], prepend=-1) for field in ("query", "target"))
+    return np.array((query_step != 0) | (target_step != 0))
+
+
+def _field(name: str, offset: int = 0) -> Column:
+    return lambda block: integers(block[name] + offset)
+
+
+def _constant(text: str) -> Column:
+    return lambda block: [text] * len(block.hits)
+
+
+def _percent_of_columns(name: str, template: str) -> Column:
+    return lambda block: _each_distinct(block[name] / block["length"] * 100, template.__mod__)
+
+
+def _whole_percents(parts: NDArray[Any], wholes: NDArray[Any]) -> list[str]:
+    return [str(whole_percent(*pair)) for pair in zip(parts.tolist(), wholes.tolist(), strict=True)]
+
+
+def _query_id(block: Block) -> list[str]:
+    return block.of_queries(first_word)
+
+
+def _target_id(block: Block) -> list[str]:
+    return list(map(first_word, block.target_headers))
+
+
+def _target_title(block: Block) -> list[str]:
+    return list(map(one_line, block.target_headers))
+
+
+def _query_position(*, last: bool) -> Column:
+    """On the minus strand, the table counts down."""
+    return lambda block: integers(
+        np.where((block["frame"] < 0) == last, block["query_start"] + 1, block["query_end"])
+    )
+
+
+def _query_frame(block: Block) -> list[str]:
+    """blastp's table, unlike its XML, gives proteins frame 1."""
+    return integers(np.where(block["frame"] == 0, 1, block["frame"]))
+
+
+def _target_frame(block: Block) -> list[str]:
+    return integers(np.where(block["frame"] == 0, 1, 0))
+
+
+def _query_cover_by_target(block: Block) -> list[str]:
+    """The share of the query that all its alignments with a target cover together."""
+    pair = np.cumsum(_opens_pair(block.hits)) - 1
+    # Lay the pairs end to end on one axis, so that one sweep finds what each alignment adds.
+    origin = pair.astype(np.int64) << 32
+    order = np.argsort(origin + block["query_start"])
+    start, end = ((origin + block[name])[order] for name in ("query_start", "query_end"))
+    reach = np.maximum.accumulate(end)
+    added = reach - np.maximum(start, np.append(0, reach[:-1]))
+    covered = np.bincount(pair, added).astype(np.int64)
+    return _whole_percents(covered[pair], block.query_lengths)
+
+
+def _traceback_operations(rows: Rows) -> str:
+    """BLAST's BTOP: the lengths of identical runs, and both letters of every other column."""
+    parts, done = [], 0
+    for place, query_letter, target_letter in rows.differences():
+        parts.append(f"{place - done or ''}{query_letter}{target_letter}")
+        done = place + 1
+    return f"{''.join(parts)}{len(rows.query) - done or ''}"
+
+
+# The columns that hold what users wrote.
+TEXT_COLUMNS: dict[str, Column] = {
+    **dict.fromkeys(("qseqid", "qacc", "qaccver"), _query_id),
+    **dict.fromkeys(("sseqid", "sacc", "saccver", "sallseqid", "sallacc"), _target_id),
+    "qtitle": lambda block: block.of_queries(one_line),
+    **dict.fromkeys(("stitle", "salltitles"), _target_title),
+}
+COLUMNS: dict[str, Column] = {
+    **TEXT_COLUMNS,
+    "qlen": lambda block: integers(block.query_lengths),
+    "slen": _field("target_length"),
+    "qstart": _query_position(last=False),
+    "qend": _query_position(last=True),
+    "sstart": _field("target_start", 1),
+    "send": _field("target_end"),
+    "evalue": lambda block: list(map(evalue_text, block["evalue"].tolist())),
+    "bitscore": lambda block: _each_distinct(block["bits"], bits_text),
+    "score": _field("score"),
+    "length": _field("length"),
+    "pident": _percent_of_columns("identities", "%.3f"),
+    "nident": _field("identities"),
+    "mismatch": _field("mismatches"),
+    "positive": _field("positives"),
+    "ppos": _percent_of_columns("positives", "%.2f"),
+    "gapopen": _field("gap_opens"),
+    "gaps": _field("gaps"),
+    "qframe": _query_frame,
+    "sframe": _target_frame,
+    "frames": lambda block: list(map("/".join, zip(_query_frame(block), _target_frame(block), strict=True))),
+    "qcovs": _query_cover_by_target,
+    "qcovhsp": lambda block: _whole_percents(block["query_end"] - block["query_start"], block.query_lengths),
+    "scovhsp": lambda block: _whole_percents(
+        block["target_end"] - block["target_start"], block["target_length"]
+    ),
+    "qseq": lambda block: [rows.query for rows in block.rows],
+    "sseq": lambda block: [rows.target for rows in block.rows],
+    "btop": lambda block: list(map(_traceback_operations, block.rows)),
+    "cigar": lambda block: block.hits.cigars,
+    # These say nothing, as in BLAST's own protein searches of FASTA files, but scripts ask for them.
+    **dict.fromkeys(("qgi", "sgi", "sallgi"), _constant("0")),
+    **dict.fromkeys(("sstrand", "qcovus"), _constant("N/A")),
+}
+STANDARD_COLUMNS = (
+    *("qseqid", "sseqid", "pident", "length", "mismatch", "gapopen"),
+    *("qstart", "qend", "sstart", "send", "evalue", "bitscore"),
+)

@@ -1,0 +1,37 @@
+"""What a report needs to know about the search behind its hits."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kinseek.core.database.targets import Targets
+from kinseek.core.hits import Hits
+from kinseek.core.scoring.schemes import Scheme
+from kinseek.core.sequences.batch import Batch, SequenceType
+from kinseek.core.settings import SearchSettings, is_peptide
+
+# Batches of queries in input order, each with all its hits, ranked.
+Results = Iterable[tuple[Batch, Hits]]
+
+
+@dataclass(frozen=True)
+class ReportContext:
+    targets: Targets
+    settings: SearchSettings
+    query_type: SequenceType
+    database_name: str
+
+    @property
+    def program(self) -> str:
+        """The BLAST program that does this kind of search."""
+        return "blastx" if self.query_type == "dna" else "blastp"
+
+    def scheme(self, query: bytes) -> Scheme:
+        """The matrix and gap costs with which `query` was searched."""
+        return self.settings.scheme(peptide=is_peptide(self.query_type, len(query)))
+
+
+def release() -> str:
+    """Kinseek's version."""
+    from importlib.metadata import version  # slow to import, and the tables do not need it
+
+    return version("kinseek")

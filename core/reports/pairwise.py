@@ -1,0 +1,114 @@
+"""BLAST's pairwise text: for each query a list of its targets, and then the alignments."""
+
+import textwrap
+from collections.abc import Iterator
+
+from kinseek.core.reports.alignments import GAP, Alignment, Query, queries
+from kinseek.core.reports.context import ReportContext, Results, release
+from kinseek.core.reports.text import bits_text, evalue_text, one_line, whole_percent
+from kinseek.core.scoring.schemes import Scheme
+
+_COLUMNS_PER_LINE = 60
+_TITLE_WIDTH = 68
+_PAGE_WIDTH = 80
+_LIST_HEADING = (
+    f"{'':{_TITLE_WIDTH}}  Score     E\n"
+    f"{'Sequences producing significant alignments:':{_TITLE_WIDTH}} (Bits)  Value\n\n"
+)
+
+
+def write_pairwise(results: Results, context: ReportContext) -> Iterator[str]:
+    name, targets = one_line(context.database_name), context.targets
+    yield (
+        f"{context.program.upper()} (Kinseek {release()})\n\n\n"
+        f"Database: {name}\n"
+        f"           {targets.sequences:,} sequences; {targets.residues:,} total letters\n\n\n\n"
+    )
+    for query in queries(results, context):
+        yield from _query_section(query)
+    yield (
+        f"  Database: {name}\n"
+        f"  Number of letters in database: {targets.residues:,}\n"
+        f"  Number of sequences in database:  {targets.sequences:,}\n"
+    )
+
+
+def _query_section(query: Query) -> Iterator[str]:
+    scheme = query.scheme
+    yield f"{_title('Query= ', query.header)}\n\nLength={len(query.sequence)}\n"
+    if query.hits:
+        yield _LIST_HEADING
+        for best, *_ in query.by_target():
+            yield _list_line(best)
+        yield "\n"
+        for hits in query.by_target():
+            yield f"\n{_title('>', hits[0].target_header)}\nLength={hits[0].target_length}\n"
+            for hit in hits:
+                yield _summary(hit) + "".join(_paragraphs(hit, scheme)) + "\n"
+    else:
+        yield "\n\n***** No hits found *****\n\n"
+    # Peptides have a matrix of their own, so it is stated for each query.
+    fit = scheme.gapped
+    yield (
+        "\n\nGapped\nLambda      K        H\n"
+        f"{fit.lambda_:#8.3g} {fit.k:#8.3g} {fit.entropy:#8.3g}\n\n"
+        f"Matrix: {scheme.matrix}\n"
+        f"Gap Penalties: Existence: {scheme.gap_open}, Extension: {scheme.gap_extend}\n\n\n"
+    )
+
+
+def _title(mark: str, header: str) -> str:
+    """The id stays whole, and on the line of its mark."""
+    line = mark + one_line(header)
+    if len(line) <= _PAGE_WIDTH:
+        return line
+    lines = textwrap.wrap(
+        one_line(header), _PAGE_WIDTH, initial_indent=mark, break_long_words=False, break_on_hyphens=False
+    )
+    # A continuation that began with > would pass for the next target.
+    return "\n".join(lines).replace("\n>", " >")
+
+
+def _list_line(hit: Alignment) -> str:
+    title = one_line(hit.target_header)
+    if len(title) > _TITLE_WIDTH:
+        title = title[: _TITLE_WIDTH - 3] + "..."
+    return f"{title:{_TITLE_WIDTH}}  {bits_text(hit.bits):7} {evalue_text(hit.evalue, '%.0e')}\n"
+
+
+def _summary(hit: Alignment) -> str:
+    counts = {"Identities": hit.identities, "Positives": hit.positives, "Gaps": hit.gaps}
+    shares = ", ".join(
+        f"{name} = {count}/{hit.length} ({whole_percent(count, hit.length)}%)"
+        for name, count in counts.items()
+    )
+    frame = f" Frame = {hit.frame:+d}\n" if hit.frame else ""
+    return (
+        f"\n Score = {bits_text(hit.bits)} bits ({hit.score}),  Expect = {evalue_text(hit.evalue, '%.0e')}\n"
+        f" {shares}\n{frame}"
+    )
+
+
+def _paragraphs(hit: Alignment, scheme: Scheme) -> Iterator[str]:
+    rows = hit.rows()
+    midline = rows.midline(scheme)
+    width = len(str(max(hit.query_end, hit.target_end)))
+    step = 1 if not hit.frame else 3 if hit.frame > 0 else -3
+    query_lines = _numbered("Query", rows.query, hit.query_range[0], step, width)
+    target_lines = _numbered("Sbjct", rows.target, hit.target_start + 1, 1, width)
+    indent = " " * len(f"Query  {'':{width}}  ")
+    for start in range(0, hit.length, _COLUMNS_PER_LINE):
+        marks = midline[start : start + _COLUMNS_PER_LINE]
+        yield f"\n{next(query_lines)}\n{indent}{marks}\n{next(target_lines)}\n"
+
+
+def _numbered(label: str, row: str, first: int, step: int, width: int) -> Iterator[str]:
+    """The lines of one row, between their first and last position. A residue moves the position by `step`."""
+    for start in range(0, len(row), _COLUMNS_PER_LINE):
+        letters = row[start : start + _COLUMNS_PER_LINE]
+        after = first + step * (len(letters) - letters.count(GAP))
+        if after == first:
+            yield f"{label}  {'':{width}}  {letters}  "
+        else:
+            yield f"{label}  {first:<{width}}  {letters}  {after - (1 if step > 0 else -1)}"
+        first = after

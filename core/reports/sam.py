@@ -1,0 +1,87 @@
+"""SAM, with the targets as references. Positions and CIGARs count residues.
+
+SEQ is left empty, because samtools and BAM hold only nucleotides there: the residues are in the ZQ tag.
+"""
+
+import tempfile
+from collections.abc import Iterator
+
+from kinseek.core.reports.alignments import GAP, Alignment, Rows, queries
+from kinseek.core.reports.context import ReportContext, Results, release
+from kinseek.core.reports.text import evalue_text, one_line
+from kinseek.core.sequences.batch import first_word
+
+_UNMAPPED = 4
+_REVERSE = 16
+_SECONDARY = 256
+_NO_QUALITY = 255
+_LONGEST_QUERY_NAME = 254  # bytes
+_IN_MEMORY = 1 << 22  # bytes of records, beyond which they wait on disk
+_CHUNK = 1 << 18
+
+
+def write_sam(results: Results, context: ReportContext) -> Iterator[str]:
+    """The header must name every target that is hit, so the records wait in a temporary file."""
+    lengths: dict[str, int] = {}
+    with tempfile.SpooledTemporaryFile(_IN_MEMORY, "w+", encoding="utf-8", newline="") as records:
+        for query in queries(results, context):
+            name, name_tag = _query_name(query.header)
+            if not query.hits:
+                records.write(f"{name}\t{_UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t*\t*{name_tag}\n")
+            for rank, hit in enumerate(query.alignments()):
+                target = _target_name(hit.target_header)
+                # Targets that share an id must share a reference, long enough for both.
+                lengths[target] = max(hit.target_length, lengths.get(target, 0))
+                flag = (_REVERSE if hit.frame < 0 else 0) | (_SECONDARY if rank else 0)
+                records.write(
+                    f"{name}\t{flag}\t{target}\t{hit.target_start + 1}\t{_NO_QUALITY}\t{hit.cigar}"
+                    f"\t*\t0\t0\t*\t*\t{_tags(hit)}{name_tag}\n"
+                )
+        yield "@HD\tVN:1.6\tSO:unsorted\tGO:query\n"
+        for target, length in lengths.items():
+            yield f"@SQ\tSN:{target}\tLN:{length}\n"
+        yield f"@PG\tID:kinseek\tPN:kinseek\tVN:{release()}\n"
+        records.seek(0)
+        while chunk := records.read(_CHUNK):
+            yield chunk
+
+
+def _query_name(header: str) -> tuple[str, str]:
+    """The id, and where SAM cannot hold it as a name, a tag that keeps it whole."""
+    original = first_word(header)
+    name = "_" + original if original.startswith("@") or original == "*" else original
+    name = name.encode()[:_LONGEST_QUERY_NAME].decode(errors="ignore")
+    return name, "" if name == original else f"\tZO:Z:{one_line(original)}"
+
+
+def _target_name(header: str) -> str:
+    name = first_word(header)
+    return "_" + name if name in ("*", "=") else name
+
+
+def _tags(hit: Alignment) -> str:
+    """Those that DIAMOND also has keep its names. ZE is text, as samtools' floats end at 1e-45."""
+    rows = hit.rows()
+    first, last = hit.query_range
+    return (
+        f"AS:i:{int(hit.bits)}\tNM:i:{hit.mismatches + hit.gaps}\tMD:Z:{_target_differences(rows)}"
+        f"\tZR:i:{hit.score}\tZE:Z:{evalue_text(hit.evalue)}\tZI:i:{100 * hit.identities // hit.length}"
+        f"\tZL:i:{hit.target_length}\tZF:i:{hit.frame}\tZS:i:{first}\tZT:i:{last}"
+        f"\tZQ:Z:{rows.query.replace(GAP, '')}"
+    )
+
+
+def _target_differences(rows: Rows) -> str:
+    """The MD tag: the lengths of identical runs, with the target's other letters between them."""
+    parts, identical, done = [], 0, 0
+    for place, query_letter, target_letter in rows.differences():
+        identical += place - done
+        done = place + 1
+        if target_letter == GAP:
+            continue
+        if query_letter == GAP and place and rows.query[place - 1] == GAP:
+            parts.append(target_letter)
+        else:
+            parts.append(f"{identical}{'^' if query_letter == GAP else ''}{target_letter}")
+        identical = 0
+    return f"{''.join(parts)}{identical + len(rows.query) - done}"
