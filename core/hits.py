@@ -50,6 +50,11 @@ class Hits:
     def take(self, indices: NDArray[np.integer[Any]]) -> "Hits":
         return Hits(self.rows[indices], [self.cigars[index] for index in indices.tolist()])
 
+    def split(self, query: int) -> tuple["Hits", "Hits"]:
+        """Hits in query order, as those of the queries before `query` and the rest."""
+        place = int(np.searchsorted(self.rows["query"], query))
+        return Hits(self.rows[:place], self.cigars[:place]), Hits(self.rows[place:], self.cigars[place:])
+
     @staticmethod
     def join(parts: Sequence["Hits"]) -> "Hits":
         rows = np.concatenate([np.empty(0, HIT), *(part.rows for part in parts)])

@@ -1,6 +1,9 @@
 """What a search did beside finding hits. Tallies of pieces add up to the tally of the whole."""
 
+import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -27,6 +30,15 @@ class Tally:
     def record(self, stage: str, seconds: float, count: int) -> None:
         self.seconds[stage] = self.seconds.get(stage, 0.0) + seconds
         self.counts[stage] += count
+
+    @contextmanager
+    def timing(self, stage: str) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.record(stage, time.perf_counter() - started, 0)
+
+    def count(self, stage: str, count: int) -> None:
+        self.record(stage, 0.0, count)
 
     def remark(self, kind: Remark, queries: list[str]) -> None:
         self._add_remarks(kind, len(queries), queries)

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -47,4 +47,4 @@ def cut(starts: NDArray[Any], size: float) -> list[tuple[int, int]]:
     """Ranges of whole items, each of about `size`, where item n spans `starts[n]` to `starts[n + 1]`."""
     marks = np.arange(starts[0], starts[-1], max(size, 1))
     edges = sorted({*np.searchsorted(starts, marks).tolist(), len(starts) - 1})
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))

@@ -1,0 +1,98 @@
+"""From a path to what is reported of it: counts and a CIGAR string, of the real residues."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.align.pairs import Sides
+from kinseek.core.align.traceback import DELETED, INSERTED, PAIRED, Path
+from kinseek.core.jit import inline
+from kinseek.core.sequences.alphabet import CODE_BITS, CODES, MASKED
+from kinseek.core.simd.vector import peek, poke
+
+# Positions count from the start of the unit and of the target.
+ALIGNMENT = np.dtype(
+    [
+        (name, np.int32)
+        for name in (
+            *("pair", "score", "query_start", "query_end", "target_start", "target_end"),
+            *("length", "identities", "mismatches", "positives", "gap_opens", "gaps"),
+        )
+    ]
+)
+CIGAR_END = ord("\n")
+_DIGIT_ZERO = ord("0")
+_X_DROP = 20
+
+
+@inline
+def cover_masked_ends(sides: Sides, matrix: NDArray[np.int8], path: Path, steps: NDArray[np.uint8]) -> Path:
+    """Masked residues add no score, so a path stops short of them: go on while the real ones match."""
+    left = _masked_extension(sides, matrix, path.query_start - 1, path.target_start - 1, -1)
+    right = _masked_extension(sides, matrix, path.query_end, path.target_end, 1)
+    for step in range(path.first_step - left, path.first_step):
+        steps[step] = PAIRED
+    for step in range(path.end_step, path.end_step + right):
+        steps[step] = PAIRED
+    return Path(
+        path.query_start - left,
+        path.query_end + right,
+        path.target_start - left,
+        path.target_end + right,
+        path.first_step - left,
+        path.end_step + right,
+    )
+
+
+@inline
+def _masked_extension(sides: Sides, matrix: NDArray[np.int8], query: int, target: int, step: int) -> int:
+    score = best = length = best_length = marks = 0
+    while score > best - _X_DROP:
+        residue = peek(sides.profile.residues, query + length * step)
+        other = peek(sides.residues, target + length * step)
+        score += peek(matrix, (residue & CODE_BITS) * CODES + (other & CODE_BITS))
+        length, marks = length + 1, marks | residue
+        if score > best:
+            best, best_length = score, length if marks & MASKED else 0
+    return best_length
+
+
+@inline
+def count_columns(
+    sides: Sides, matrix: NDArray[np.int8], path: Path, steps: NDArray[np.uint8], alignment: np.void
+) -> None:
+    query, target = path.query_start, path.target_start
+    identities = positives = gap_opens = gaps = 0
+    for index in range(path.first_step, path.end_step):
+        step = peek(steps, index)
+        if step == PAIRED:
+            residue = peek(sides.profile.residues, query) & CODE_BITS
+            other = peek(sides.residues, target) & CODE_BITS
+            identities += residue == other
+            positives += (residue == other) | (peek(matrix, residue * CODES + other) > 0)
+        else:
+            gaps += 1
+            gap_opens += step != peek(steps, index - 1)
+        query += step != DELETED
+        target += step != INSERTED
+    length = path.end_step - path.first_step
+    alignment["length"], alignment["gaps"], alignment["gap_opens"] = length, gaps, gap_opens
+    alignment["identities"], alignment["positives"] = identities, positives
+    alignment["mismatches"] = length - gaps - identities
+
+
+@inline
+def write_cigar(path: Path, steps: NDArray[np.uint8], text: NDArray[np.uint8], size: int) -> int:
+    """Append to the `size` bytes of `text`, which has room for two a step and one more; return the new size."""
+    run_start = path.first_step
+    for index in range(path.first_step + 1, path.end_step + 1):
+        if index == path.end_step or peek(steps, index) != peek(steps, run_start):
+            run, place = index - run_start, 1
+            while place * 10 <= run:
+                place *= 10
+            while place:
+                poke(text, size, _DIGIT_ZERO + run // place % 10)
+                size, place = size + 1, place // 10
+            poke(text, size, peek(steps, run_start))
+            size, run_start = size + 1, index
+    poke(text, size, CIGAR_END)
+    return size + 1

@@ -1,0 +1,144 @@
+"""Exact scores and alignments of any size, one pair at a time."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from kinseek.core.align.describe import ALIGNMENT, count_columns, cover_masked_ends, write_cigar
+from kinseek.core.align.pairs import Pairs, Sides
+from kinseek.core.align.striped import Taken, Workspace, stripe_query
+from kinseek.core.align.traceback import Blocks, fill_blocks, trace_back
+from kinseek.core.jit import kernel
+from kinseek.core.sequences.alphabet import CODES
+from kinseek.core.simd.aligned import aligned_empty
+from kinseek.core.simd.vector import VECTOR_BYTES
+
+NO_TRACE = np.iinfo(np.int32).max
+MATRIX_CELLS = 1 << 24  # kept at once, where checkpoints would not take more
+_COLUMNS_WITHOUT_TRACE = 16  # few enough to stay in the fastest cache
+
+_per_thread = threading.local()
+
+
+class Alignments(NamedTuple):
+    rows: NDArray[np.void]  # of ALIGNMENT
+    cigars: list[str]
+
+
+def align_pairs(
+    sides: Sides,
+    matrix: NDArray[np.int8],
+    pairs: Pairs,
+    floors: NDArray[np.int32],
+    *,
+    most: int = 1,
+    matrix_cells: int = MATRIX_CELLS,
+) -> Alignments:
+    """Set each pair's exact score, and trace up to `most` (0: all) alignments that reach its floor.
+
+    A later alignment pairs no residues inside the rectangle of an earlier one. `matrix` judges the
+    positives. `pairs` are in the order of their units.
+    """
+    lengths = np.diff(sides.query_starts)[pairs["unit"]] - 1
+    wide = _may_overflow(sides, pairs, lengths)
+    rows, cigars = [np.empty(0, ALIGNMENT)], []
+    for lane_type, places in ((np.int16, np.flatnonzero(~wide)), (np.int32, np.flatnonzero(wide))):
+        if len(places):
+            chosen, traced = pairs[places], floors[places] != NO_TRACE
+            work, columns = _workspace(lane_type, lengths[places], chosen["reach"], traced, matrix_cells)
+            found, text = _align_all(sides, matrix, chosen, floors[places], columns, most, work)
+            pairs[places] = chosen
+            found["pair"] = places[found["pair"]]
+            rows.append(found)
+            cigars += text.tobytes().decode().split()
+    return Alignments(np.concatenate(rows), cigars)
+
+
+def _may_overflow(sides: Sides, pairs: Pairs, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Which pairs could score more than 16 bits hold."""
+    rows, limit = sides.profile.rows, np.iinfo(np.int16).max
+    wide: NDArray[np.bool_] = np.minimum(lengths, pairs["reach"]) * int(rows.max()) > limit
+    for unit in set(pairs["unit"][wide].tolist()):
+        used = sides.profile.row_of[sides.query_starts[unit] : sides.query_starts[unit + 1] - 1]
+        if np.maximum(rows[used].max(axis=1), 0).sum() <= limit:
+            wide[pairs["unit"] == unit] = False
+    return wide
+
+
+def _workspace(
+    lane_type: DTypeLike,
+    lengths: NDArray[np.int64],
+    reaches: NDArray[np.int32],
+    traced: NDArray[np.bool_],
+    matrix_cells: int,
+) -> tuple[Workspace, NDArray[np.int64]]:
+    """Arrays that fit every pair, and each pair's columns per block."""
+    size = np.dtype(lane_type).itemsize
+    lanes = VECTOR_BYTES // size
+    strides = -(-lengths // lanes) * lanes + lanes
+    fitting = np.maximum(matrix_cells // strides, np.sqrt(2 * reaches).astype(np.int64))
+    columns = np.minimum(np.where(traced, fitting, _COLUMNS_WITHOUT_TRACE), reaches)
+    column = strides.max()
+    checkpoints = (traced * -(-reaches // columns) * 2 * strides).max()
+    ends = np.cumsum([CODES * column, column, column, ((columns + 1) * strides).max(), checkpoints]).tolist()
+    # Memory that is new to the process costs more to touch than to fill, so a thread keeps its own.
+    if len(getattr(_per_thread, "memory", ())) < ends[-1] * size:
+        _per_thread.memory = aligned_empty(2 * ends[-1] * size, np.uint8)
+    cells = _per_thread.memory[: ends[-1] * size].view(lane_type)
+    return Workspace(*(cells[start:end] for start, end in zip([0, *ends], ends, strict=False))), columns
+
+
+@kernel
+def _align_all(
+    sides: Sides,
+    matrix: NDArray[np.int8],
+    pairs: Pairs,
+    floors: NDArray[np.int32],
+    columns: NDArray[np.int64],
+    most: int,
+    work: Workspace,
+) -> tuple[NDArray[np.void], NDArray[np.uint8]]:
+    found, count = np.empty(len(pairs), ALIGNMENT), 0
+    text, text_size = np.empty(1 << 12, np.uint8), 0
+    steps, bounds = np.empty(0, np.uint8), np.empty((4, 4), np.int64)
+    shape = stripe_query(sides, pairs[0]["unit"], work)
+    for index in range(len(pairs)):
+        pair = pairs[index]
+        if sides.query_starts[pair["unit"]] != shape.query_start:
+            shape = stripe_query(sides, pair["unit"], work)
+        start, stop = sides.target_starts[pair["target"]], sides.target_starts[pair["target"] + 1] - 1
+        blocks = Blocks(start, start + pair["reach"], columns[index])
+        if len(steps) < 2 * (shape.rows + stop - start):
+            steps = np.empty(4 * (shape.rows + stop - start), np.uint8)
+        for earlier in range(most or NO_TRACE):
+            taken = Taken(bounds, earlier)
+            end = fill_blocks(sides, work, shape, blocks, taken, -1, floors[index] != NO_TRACE)
+            if not earlier:
+                pair["score"] = end[0]
+            if end[0] < max(floors[index], 1):
+                break
+            path = cover_masked_ends(
+                sides, matrix, trace_back(sides, work, shape, blocks, taken, end, steps), steps
+            )
+
+            if count == len(found):
+                found = np.concatenate((found, np.empty_like(found)))
+            while text_size + 2 * (path.end_step - path.first_step) >= len(text):
+                text = np.concatenate((text, np.empty_like(text)))
+            if earlier == len(bounds):
+                bounds = np.concatenate((bounds, np.empty_like(bounds)))
+            top, bottom = path.query_start - shape.query_start, path.query_end - shape.query_start
+            bounds[earlier, 0], bounds[earlier, 1] = top, bottom
+            bounds[earlier, 2], bounds[earlier, 3] = path.target_start, path.target_end
+            alignment = found[count]
+            alignment["pair"], alignment["score"] = index, end[0]
+            alignment["query_start"], alignment["query_end"] = top, bottom
+            alignment["target_start"], alignment["target_end"] = (
+                path.target_start - start,
+                path.target_end - start,
+            )
+            count_columns(sides, matrix, path, steps, alignment)
+            count, text_size = count + 1, write_cigar(path, steps, text, text_size)
+    return found[:count], text[:text_size]

@@ -1,0 +1,156 @@
+"""Exact Smith-Waterman scores up to 255, with one target in each of 32 lanes (Rognes 2011).
+
+A sweep down the query fills four columns of every lane. A lane takes the next target as soon as
+its own has ended.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.align.byte_lanes import LANES, ZERO, cell, gap_costs, lane_bytes
+from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, target_code
+from kinseek.core.jit import inline, kernel
+from kinseek.core.sequences.alphabet import CODES
+from kinseek.core.simd.lookup import TABLE_BYTES, load_table, lookup_codes, split_codes
+from kinseek.core.simd.vector import load, maximum, minimum, peek, poke, prefetch, splat, store
+
+_COLUMNS = 4
+_STRIP = _COLUMNS * LANES
+_KEEP = 127  # the minimum with it changes nothing; that with ZERO starts a lane afresh
+_IDLE = -1
+
+
+class _Lanes(NamedTuple):
+    pair: NDArray[np.int64]
+    position: NDArray[np.int64]  # of the next residue to read
+    stop: NDArray[np.int64]
+    best: NDArray[np.int8]
+    limit: NDArray[np.int8]  # _KEEP or ZERO
+    codes: NDArray[np.int8]  # [_COLUMNS, LANES]
+
+
+@kernel
+def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
+    """Set each pair's score, and its reach to a length within which its best alignment first ends.
+
+    A score of 255 means 255 or more, and its reach means nothing. `pairs` are in the order of their
+    units; the longest targets should come first, to leave few lanes idle at the end.
+    """
+    longest = np.diff(sides.query_starts).max()
+    edge, strip_of = lane_bytes(2 * longest), np.empty(longest, np.int32)
+    strips = lane_bytes(_COLUMNS * min(longest, len(sides.profile.rows)))
+    places = np.full(len(sides.profile.rows), _IDLE, np.int32)
+    lanes = _Lanes(
+        np.full(LANES, _IDLE),
+        np.zeros(LANES, np.int64),
+        np.zeros(LANES, np.int64),
+        lane_bytes(1),
+        lane_bytes(1),
+        lane_bytes(_COLUMNS),
+    )
+    used_rows = np.empty(longest, np.int32)
+    waiting = 0
+    while waiting < len(pairs):
+        unit, last = pairs[waiting]["unit"], end_of_unit(pairs, waiting, len(pairs))
+        start, stop = sides.query_starts[unit], sides.query_starts[unit + 1] - 1
+        used = _list_rows(sides, start, stop, places, used_rows, strip_of)
+        while True:
+            waiting, busy = _feed(sides, pairs, waiting, last, lanes)
+            if not busy:
+                break
+            _score_strips(sides, lanes, used_rows, used, strips)
+            _sweep(sides, lanes, strips, strip_of, stop - start, edge)
+
+
+@inline
+def _list_rows(
+    sides: Sides,
+    start: int,
+    stop: int,
+    places: NDArray[np.int32],
+    used_rows: NDArray[np.int32],
+    strip_of: NDArray[np.int32],
+) -> int:
+    """Count and list the distinct rows of a query, so that each is looked up once a sweep."""
+    used = 0
+    for position in range(start, stop):
+        row = sides.profile.row_of[position]
+        if places[row] == _IDLE:
+            places[row], used_rows[used] = used, row
+            used += 1
+        strip_of[position - start] = places[row] * _STRIP
+    for place in range(used):
+        places[used_rows[place]] = _IDLE
+    return used
+
+
+@inline
+def _feed(sides: Sides, pairs: Pairs, waiting: int, last: int, lanes: _Lanes) -> tuple[int, bool]:
+    """Note the last sweep's gains and read the next columns; return the next pair, and whether any lane works."""
+    busy = False
+    for lane in range(LANES):
+        position, stop = lanes.position[lane], lanes.stop[lane]
+        lanes.limit[lane] = _KEEP
+        if lanes.pair[lane] != _IDLE:
+            pair = pairs[np.uint64(lanes.pair[lane])]
+            if lanes.best[lane] - ZERO > pair["score"]:
+                pair["score"] = lanes.best[lane] - ZERO
+                pair["reach"] = min(position, stop) - sides.target_starts[pair["target"]]
+        if position >= stop:
+            lanes.pair[lane], lanes.limit[lane] = _IDLE, ZERO
+            if waiting == last:
+                continue
+            target, pairs[waiting]["score"] = pairs[waiting]["target"], 0
+            position, stop = sides.target_starts[target], sides.target_starts[target + 1] - 1
+            lanes.pair[lane], lanes.stop[lane] = waiting, stop
+            waiting += 1
+        busy = True
+        prefetch(sides.residues, position + 64)
+        for column in range(_COLUMNS):  # at `stop` stands the sentinel, which pads the last sweep
+            poke(lanes.codes, column * LANES + lane, target_code(sides, min(position + column, stop)))
+        lanes.position[lane] = position + _COLUMNS
+    return waiting, busy
+
+
+@inline
+def _score_strips(
+    sides: Sides, lanes: _Lanes, used_rows: NDArray[np.int32], used: int, strips: NDArray[np.int8]
+) -> None:
+    a, b = split_codes(load(lanes.codes, 0)), split_codes(load(lanes.codes, LANES))
+    c, d = split_codes(load(lanes.codes, 2 * LANES)), split_codes(load(lanes.codes, 3 * LANES))
+    for place in range(used):
+        row, strip = peek(used_rows, place) * CODES, place * _STRIP
+        low, high = load_table(sides.profile.rows, row), load_table(sides.profile.rows, row + TABLE_BYTES)
+        store(strips, strip, lookup_codes(low, high, a[0], a[1]))
+        store(strips, strip + LANES, lookup_codes(low, high, b[0], b[1]))
+        store(strips, strip + 2 * LANES, lookup_codes(low, high, c[0], c[1]))
+        store(strips, strip + 3 * LANES, lookup_codes(low, high, d[0], d[1]))
+
+
+@inline
+def _sweep(
+    sides: Sides,
+    lanes: _Lanes,
+    strips: NDArray[np.int8],
+    strip_of: NDArray[np.int32],
+    length: int,
+    edge: NDArray[np.int8],
+) -> None:
+    """Fill four columns. `edge` holds H and the gap across for each row of the column before them."""
+    costs, limit = gap_costs(sides), load(lanes.limit, 0)
+    best = minimum(load(lanes.best, 0), limit)
+    diagonal_a = diagonal_b = diagonal_c = diagonal_d = down_a = down_b = down_c = down_d = splat(edge, ZERO)
+    for row in range(length):
+        strip, kept = peek(strip_of, row), 2 * LANES * row
+        across = minimum(load(edge, kept + LANES), limit)
+        a, down_a, across = cell(diagonal_a, load(strips, strip), down_a, across, costs)
+        b, down_b, across = cell(diagonal_b, load(strips, strip + LANES), down_b, across, costs)
+        c, down_c, across = cell(diagonal_c, load(strips, strip + 2 * LANES), down_c, across, costs)
+        d, down_d, across = cell(diagonal_d, load(strips, strip + 3 * LANES), down_d, across, costs)
+        diagonal_a, diagonal_b, diagonal_c, diagonal_d = minimum(load(edge, kept), limit), a, b, c
+        best = maximum(maximum(maximum(maximum(best, a), b), c), d)
+        store(edge, kept, d)
+        store(edge, kept + LANES, across)
+    store(lanes.best, 0, best)

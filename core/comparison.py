@@ -1,0 +1,173 @@
+"""Queries against one shard: the stages that every method shares, from seeds to ranked hits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.align.banded import score_in_band
+from kinseek.core.align.byte_lanes import CEILING, LANES
+from kinseek.core.align.full import NO_TRACE, Alignments, align_pairs
+from kinseek.core.align.pairs import PAIR, Pairs, Sides
+from kinseek.core.align.swipe import score_in_lanes
+from kinseek.core.align.ungapped import extend_seeds
+from kinseek.core.database.shard import Shard
+from kinseek.core.hits import HIT, Hits
+from kinseek.core.methods.interface import Seeds
+from kinseek.core.queries import Queries
+from kinseek.core.ranking import merge_hits, rank
+from kinseek.core.scoring.profile import target_view
+from kinseek.core.scoring.statistics import bit_scores
+from kinseek.core.settings import DEFAULT_EVALUE
+from kinseek.core.tally import Tally
+from kinseek.core.units import record_range
+
+_X_DROP_BITS = 9.0
+_LIKELY_OVERFLOW = 200  # a score in the band from which the full score rarely fits a byte
+_SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than one in a typical target
+
+
+class Comparison:
+    """Its methods may run in several threads at once."""
+
+    def __init__(self, queries: Queries, shard: Shard, first_target: int) -> None:
+        self._queries, self._settings, self._first_target = queries, queries.settings, first_target
+        scheme, (residues, starts) = queries.scheme, shard.packed
+        costs = scheme.gap_open + scheme.gap_extend, scheme.gap_extend
+        self._sides = Sides(
+            queries.profile, queries.starts, residues, starts, target_view(mask=False), *costs
+        )
+        self._masked_sides = self._sides._replace(code_of=target_view(mask=self._settings.mask))
+        self._ungapped_cutoffs = queries.cutoffs(queries.preset.ungapped)
+        self._banded_cutoffs = queries.cutoffs(queries.preset.banded)
+        self._floors = np.maximum(queries.least - round(_SHORT_TARGET_BITS / queries.bits_per_point), 1)
+
+    def candidates(self, seeds: Seeds, tally: Tally) -> Pairs:
+        """The pairs whose seeds grow into enough, first without gaps and then in a band."""
+        preset, x_drop = self._queries.preset, round(_X_DROP_BITS / self._queries.bits_per_point)
+        with tally.timing("ungapped"):
+            pairs = extend_seeds(self._masked_sides, seeds, self._ungapped_cutoffs, x_drop)
+        tally.count("ungapped", len(pairs))
+        with tally.timing("banded"):
+            score_in_band(self._masked_sides, pairs, preset.band_width, preset.band_reach)
+            pairs = pairs[pairs["score"] >= self._banded_cutoffs[pairs["unit"]]]
+        tally.count("banded", len(pairs))
+        return pairs
+
+    def all_pairs(self, units: tuple[int, int], targets: tuple[int, int]) -> Pairs:
+        pairs = np.zeros((units[1] - units[0], targets[1] - targets[0]), PAIR)
+        pairs["unit"], pairs["target"] = np.arange(*units)[:, None], np.arange(*targets)
+        pairs["reach"] = self._target_lengths(pairs["target"][0])
+        return pairs.ravel()
+
+    def best_hits(self, pairs: Pairs, tally: Tally) -> Hits:
+        """Score all `pairs` exactly, and trace no more of them than the limits can let through."""
+        with tally.timing("gapped"):
+            pairs, unsure = self._score_in_bytes(pairs)
+            # What is likely to be reported is traced as it is scored, to fill its matrix only once.
+            eager = unsure & self._likely_reported(pairs)
+            self._align(pairs, unsure & ~eager, np.full(len(pairs), NO_TRACE, np.int32))
+        with tally.timing("traceback"):
+            first = self._align(pairs, eager, self._floors[pairs["unit"]])
+            outlines = self._outlines(pairs["unit"], pairs["target"], pairs["score"])
+            due = np.flatnonzero(self._significant(pairs["unit"], outlines))
+            tally.count("gapped", len(due))
+            if not self._filters_apply:
+                due = due[rank(outlines[due], self._settings.max_hits, max_hsps=0)]
+            late = np.zeros(len(pairs), bool)
+            late[due] = True
+            late[first.rows["pair"]] = False
+            second = self._align(pairs, late, np.minimum(self._floors[pairs["unit"]], pairs["score"]))
+            found = Alignments(np.concatenate([first.rows, second.rows]), first.cigars + second.cigars)
+            hits = merge_hits([self._hits(pairs, found)], self._settings)
+        tally.count("traceback", len(hits))
+        return hits
+
+    def _score_in_bytes(self, pairs: Pairs) -> tuple[Pairs, NDArray[np.bool_]]:
+        """Use byte lanes where a unit has enough weak pairs to fill them.
+
+        Returns the pairs that may still count, by unit, and which of their scores are only lower bounds.
+        """
+        weak = pairs["score"] < _LIKELY_OVERFLOW
+        unit = pairs["unit"] - pairs["unit"].min(initial=NO_TRACE)
+        in_lanes = weak & (np.bincount(unit, weak) >= LANES)[unit]
+        scored = pairs[in_lanes]
+        scored = scored[np.argsort((scored["unit"].astype(np.int64) << 32) - scored["reach"])]
+        score_in_lanes(self._sides, scored)
+        scored = scored[scored["score"] >= np.minimum(self._floors[scored["unit"]], CEILING)]
+        overflowed = scored["score"] == CEILING
+        whole = overflowed | (self._settings.max_hsps != 1)
+        scored["reach"][whole] = self._target_lengths(scored["target"][whole])
+
+        pairs = np.concatenate([scored, pairs[~in_lanes]])
+        unsure = np.concatenate([overflowed, np.ones(len(pairs) - len(scored), bool)])
+        order = np.argsort(pairs["unit"], kind="stable")
+        return pairs[order], unsure[order]
+
+    def _likely_reported(self, pairs: Pairs) -> NDArray[np.bool_]:
+        if self._filters_apply or not self._settings.max_hits:
+            return np.ones(len(pairs), bool)
+        order = np.argsort((pairs["unit"].astype(np.int64) << 32) - pairs["score"])
+        likely = np.empty(len(pairs), bool)
+        likely[order] = (
+            np.arange(len(pairs)) - np.searchsorted(pairs["unit"], pairs["unit"]) < self._settings.max_hits
+        )
+        return likely
+
+    def _align(self, pairs: Pairs, chosen: NDArray[np.bool_], floors: NDArray[np.int32]) -> Alignments:
+        places = np.flatnonzero(chosen)
+        aligned, matrix = pairs[places], self._queries.scheme.scores
+        found = align_pairs(self._sides, matrix, aligned, floors[places], most=self._settings.max_hsps)
+        pairs["score"][places] = aligned["score"]
+        found.rows["pair"] = places[found.rows["pair"]]
+        return found
+
+    def _outlines(
+        self, units: NDArray[np.int32], targets: NDArray[np.int32], scores: NDArray[np.int32]
+    ) -> NDArray[np.void]:
+        """Hit rows with all that is known without an alignment."""
+        rows = np.zeros(len(units), HIT)
+        for field in ("query", "locus", "frame"):
+            rows[field] = self._queries.units[field][units]
+        rows["target"], rows["score"] = targets.astype(np.int64) + self._first_target, scores
+        rows["target_length"] = self._target_lengths(targets)
+        rows["evalue"] = self._queries.evalues(units, scores, rows["target_length"])
+        return rows
+
+    def _significant(self, units: NDArray[np.int32], rows: NDArray[np.void]) -> NDArray[np.bool_]:
+        low_enough = (rows["evalue"] <= (self._settings.evalue or DEFAULT_EVALUE)) & (
+            rows["score"] >= self._floors[units]
+        )
+        passes: NDArray[np.bool_] = low_enough | (rows["score"] >= self._queries.sure[units])
+        return passes
+
+    def _hits(self, pairs: Pairs, found: Alignments) -> Hits:
+        """The alignments that pass the E-value and the filters."""
+        aligned, settings = found.rows, self._settings
+        units = pairs["unit"][aligned["pair"]]
+        rows, table = (
+            self._outlines(units, pairs["target"][aligned["pair"]], aligned["score"]),
+            self._queries.units[units],
+        )
+        for field in set(aligned.dtype.names or ()) & set(HIT.names or ()):
+            rows[field] = aligned[field]
+        rows["query_start"], rows["query_end"] = record_range(
+            table, aligned["query_start"], aligned["query_end"]
+        )
+        rows["bits"] = bit_scores(self._queries.scheme, rows["score"])
+        passes = self._significant(units, rows)
+        for part, whole, least in (
+            (rows["identities"], rows["length"], settings.min_identity),
+            (rows["query_end"] - rows["query_start"], table["record_length"], settings.min_query_cover),
+            (rows["target_end"] - rows["target_start"], rows["target_length"], settings.min_target_cover),
+        ):
+            passes &= 100.0 * part / whole >= least
+        return Hits(rows, found.cigars).take(np.flatnonzero(passes))
+
+    @property
+    def _filters_apply(self) -> bool:
+        return any(
+            (self._settings.min_identity, self._settings.min_query_cover, self._settings.min_target_cover)
+        )
+
+    def _target_lengths(self, targets: NDArray[np.int32]) -> NDArray[np.int64]:
+        starts = self._sides.target_starts
+        return starts[1:][targets] - starts[targets] - 1

@@ -1,0 +1,65 @@
+"""`flank`: a short seed with a wide environment, made affordable by storing each posting's flanks."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.database.shard import Shard
+from kinseek.core.methods.flank.index import write_index
+from kinseek.core.methods.flank.layout import CLASSES, GROUPS, OFFSETS, OTHER
+from kinseek.core.methods.flank.scan import FlankScores, Postings, scan_prefixes
+from kinseek.core.methods.interface import Seeds
+from kinseek.core.queries import Queries
+from kinseek.core.scoring.schemes import NO_LETTER
+from kinseek.core.seeding.environment import PAIRS, WEIGHT, plan_environments
+from kinseek.core.seeding.score_table import score_table
+from kinseek.core.seeding.threshold import word_threshold
+from kinseek.core.sequences.alphabet import BACKGROUND, LETTERS
+from kinseek.core.sequences.packing import Packed
+from kinseek.core.threads import Threads
+
+_OTHER_SCORE = -2
+_PREFIXES_PER_TASK = 10
+
+
+def build_index(targets: Packed, folder: Path, threads: Threads) -> None:
+    write_index(targets, folder, threads)
+
+
+def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
+    profile, scheme = queries.profile, queries.scheme
+    threshold = word_threshold(scheme, WEIGHT, queries.settings.sensitivity or queries.preset.words)
+    plan = plan_environments(profile, queries.starts, OFFSETS, score_table(scheme, 2), threshold)
+    cutoffs = np.zeros(len(profile.row_of), np.int16)
+    cutoffs[queries.starts[0] : queries.starts[-1]] = queries.cutoffs(queries.preset.flank).repeat(
+        np.diff(queries.starts)
+    )
+    scores = FlankScores(
+        class_scores(profile.rows, scheme.ungapped.lambda_).take(profile.row_of, axis=0), cutoffs
+    )
+    postings = Postings(
+        shard.array("flank/buckets", np.uint32),
+        shard.array("flank/positions", np.uint32),
+        shard.array("flank/flanks", np.int8),
+    )
+
+    def scan(first: int) -> Seeds:
+        seeds = scan_prefixes(
+            plan, scores, postings, (first, first + _PREFIXES_PER_TASK), not queries.settings.mask
+        )
+        seeds.sort()
+        return seeds
+
+    return threads.map(scan, range(0, PAIRS, _PREFIXES_PER_TASK))
+
+
+def class_scores(rows: NDArray[np.int8], lambda_: float) -> NDArray[np.int8]:
+    """Profile rows by class: the log-odds of meeting any letter of the class."""
+    scores = np.empty((len(rows), CLASSES), np.int8)
+    for number, group in enumerate(GROUPS):
+        codes = [LETTERS.index(letter) for letter in group]
+        odds = (np.exp(lambda_ * rows[:, codes].astype(np.float64)) * BACKGROUND[codes]).sum(axis=1)
+        scores[:, number] = np.rint(np.log(odds / BACKGROUND[codes].sum()) / lambda_)
+    scores[:, OTHER] = np.where(rows[:, 0] == NO_LETTER, NO_LETTER, _OTHER_SCORE)
+    return scores

@@ -1,0 +1,67 @@
+"""A batch's units, grouped into passes over the database, and remarks on those with poor prospects."""
+
+import sys
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.queries import Queries
+from kinseek.core.sequences.batch import Batch, SequenceType, first_word
+from kinseek.core.settings import PEPTIDE_LENGTH, SearchSettings
+from kinseek.core.tally import Remark, Tally
+from kinseek.core.threads import cut
+from kinseek.core.units import Units, locus_edges
+
+_PASS_RESIDUES = {"protein": 600_000, "dna": 1_500_000}  # bounds the memory for profiles and seeds
+_LONGEST_UNSEEDED = 7  # a shorter peptide has too few words to rely on, and is cheap to align with everything
+_LARGELY_MASKED = 0.5
+
+
+class Pass(NamedTuple):
+    units: Units
+    peptides: bool
+    exhaustive: bool
+    next_query: int  # the first query for which a later pass still has units
+
+
+def plan_passes(units: Units, sequence_type: SequenceType, settings: SearchSettings) -> list[Pass]:
+    table, exhaustive = units.table, settings.preset == "exhaustive"
+    peptide = (table["length"] <= PEPTIDE_LENGTH) & (sequence_type == "protein")
+    unseeded = peptide & (table["length"] <= _LONGEST_UNSEEDED)
+    groups = ((unseeded, True, True), (peptide & ~unseeded, True, exhaustive), (~peptide, False, exhaustive))
+    passes: list[Pass] = []
+    next_query = sys.maxsize
+    for chosen, peptides, align_all in reversed(groups):
+        for part in reversed(_even_parts(table[chosen], _PASS_RESIDUES[sequence_type])):
+            passes.insert(0, Pass(Units(units.codes, part), peptides, align_all, next_query))
+            next_query = min(next_query, int(part["query"][0]))
+    return passes
+
+
+def _even_parts(table: NDArray[np.void], most: int) -> list[NDArray[np.void]]:
+    if not len(table):
+        return []
+    edges = locus_edges(table)
+    starts = np.append(0, np.cumsum(table["length"]))[edges]
+    size = -(-starts[-1] // -(-starts[-1] // most))
+    return [table[edges[first] : edges[last]] for first, last in cut(starts, size)]
+
+
+def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
+    """Only on proteins: of a DNA query's many frames, most are expected to find nothing."""
+    if batch.type != "protein":
+        return
+    shares = queries.masked_shares()
+    cases: dict[Remark, NDArray[np.bool_]] = {
+        "peptide": np.full(len(shares), queries.peptides),
+        "too_short": queries.own_scores < queries.least,
+        "masked": shares >= _LARGELY_MASKED,
+    }
+    for kind, applies in cases.items():
+        names = [
+            first_word(batch.headers[number - batch.first]) for number in queries.units["query"][applies]
+        ]
+        if kind == "masked":
+            names = [f"{name}: {share:.0%}" for name, share in zip(names, shares[applies], strict=True)]
+        tally.remark(kind, names)

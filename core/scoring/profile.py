@@ -1,0 +1,106 @@
+"""Position-specific scores: the form in which every query meets the targets."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.jit import kernel
+from kinseek.core.scoring.schemes import Scheme
+from kinseek.core.sequences.alphabet import (
+    AMINO_ACIDS,
+    BACKGROUND,
+    CODE_BITS,
+    CODES,
+    LETTERS,
+    MASKED,
+    UNKNOWN,
+    Residues,
+)
+
+RADIUS = 20  # of the window in which composition is judged
+_LEAST_BIAS, _MOST_BIAS = -12, 3
+_MASKED_VARIANT = _MOST_BIAS - _LEAST_BIAS + 1
+
+
+class Profile(NamedTuple):
+    """Position p scores `rows[row_of[p], code]` against a target's code.
+
+    Positions share rows, which keeps the scores of a whole batch in the fastest cache.
+    """
+
+    rows: NDArray[np.int8]  # [rows, CODES]
+    row_of: NDArray[np.int32]
+    residues: Residues  # with their MASKED bits
+    bias: NDArray[np.int8]  # the composition correction, which is part of the rows already
+
+
+def sequence_profile(residues: Residues, bias: NDArray[np.int8], scheme: Scheme) -> Profile:
+    variant = np.where(residues & MASKED, _MASKED_VARIANT, bias - _LEAST_BIAS).astype(np.int32)
+    return Profile(_sequence_rows(scheme), variant * CODES + (residues & CODE_BITS), residues, bias)
+
+
+@cache
+def _sequence_rows(scheme: Scheme) -> NDArray[np.int8]:
+    """The matrix once for each bias, and once for masked residues, which score 0 at best."""
+    letters = len(LETTERS)
+    plain = scheme.scores[:letters, :letters]
+    rows = np.tile(scheme.scores, (_MASKED_VARIANT + 1, 1, 1))
+    rows[:_MASKED_VARIANT, :letters, :letters] += np.arange(_LEAST_BIAS, _MOST_BIAS + 1, dtype=np.int8)[
+        :, None, None
+    ]
+    rows[_MASKED_VARIANT, :letters, :letters] = np.where((plain > 0) | np.eye(letters, dtype=bool), 0, -1)
+    return rows.reshape(-1, CODES)
+
+
+def target_view(*, mask: bool) -> Residues:
+    """The code by which each stored target byte is scored: with `mask`, masked residues count as X."""
+    view = np.arange(2 * MASKED, dtype=np.uint8) & CODE_BITS
+    if mask:
+        view[MASKED:] = UNKNOWN
+    return view
+
+
+def correct_composition(
+    residues: Residues, starts: NDArray[np.int64], scheme: Scheme, bias: NDArray[np.int8]
+) -> None:
+    """Fill in `bias` for the packed sequences that `starts` bounds.
+
+    A residue's bias is its mean score against the background, less its mean score against its
+    neighbours (Steinegger and Söding 2017), but never so low that it stops matching itself.
+    """
+    expected = (scheme.scores[:, :AMINO_ACIDS] * BACKGROUND).sum(axis=1)
+    _fill_bias(residues, starts, scheme.scores, expected, bias)
+
+
+@kernel
+def _fill_bias(
+    residues: Residues,
+    starts: NDArray[np.int64],
+    matrix: NDArray[np.int8],
+    expected: NDArray[np.float64],
+    bias: NDArray[np.int8],
+) -> None:
+    window = np.empty(CODES, np.int16)  # each code's summed score against the window
+    for sequence in range(len(starts) - 1):
+        start, stop = starts[sequence], starts[sequence + 1] - 1
+        window[:] = 0
+        owed = 0.0  # rounding errors pass to the next residue, so that they never add up
+        for position in range(start - RADIUS, stop):
+            if position + RADIUS < stop:
+                entering = residues[position + RADIUS] & CODE_BITS
+                for code in range(CODES):
+                    window[code] += matrix[entering, code]
+            if position - RADIUS > start:
+                leaving = residues[position - RADIUS - 1] & CODE_BITS
+                for code in range(CODES):
+                    window[code] -= matrix[leaving, code]
+            if position < start or residues[position] >= AMINO_ACIDS:
+                continue
+            own = residues[position]
+            neighbours = min(position + RADIUS, stop - 1) - max(position - RADIUS, start)
+            owed += expected[own] - (window[own] - matrix[own, own]) / max(neighbours, 1)
+            whole = round(owed)
+            owed -= whole
+            bias[position] = min(max(whole, 1 - matrix[own, own], _LEAST_BIAS), _MOST_BIAS)

@@ -1,0 +1,90 @@
+"""One pass of queries over one shard, cut into tasks for the threads."""
+
+import sys
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from kinseek.core.comparison import Comparison
+from kinseek.core.database.shard import Shard
+from kinseek.core.hits import Hits
+from kinseek.core.methods.interface import TARGET_BITS
+from kinseek.core.methods.registry import load_method
+from kinseek.core.queries import Queries
+from kinseek.core.tally import Tally
+from kinseek.core.threads import Threads, cut
+
+_TASK_RESIDUES = 20_000  # of queries, at most
+_TASKS_PER_THREAD = 24
+_LEAST_TASK_RESIDUES = 1_000
+_EXHAUSTIVE_CELLS = 1e10  # in a task: a fraction of a second
+_EXHAUSTIVE_QUERY_RESIDUES = 100
+_SEEDING_SHARE = 0.4  # of the work, roughly; for progress only
+
+
+class Step(NamedTuple):
+    hits: Hits
+    residues: float  # the query residues that this step is worth, for progress
+    next_query: int  # the first query that later steps can still add to
+
+
+def search_shard(
+    queries: Queries, shard: Shard, first_target: int, threads: Threads, tally: Tally, *, exhaustive: bool
+) -> Iterator[Step]:
+    run = _align_everything if exhaustive else _align_seeded
+    for step, part in run(queries, shard, Comparison(queries, shard, first_target), threads):
+        tally.add(part)
+        yield step
+
+
+def _align_seeded(
+    queries: Queries, shard: Shard, comparison: Comparison, threads: Threads
+) -> Iterator[tuple[Step, Tally]]:
+    seeding, started = Tally(), time.perf_counter()
+    seeds = load_method(queries.settings.method).find_seeds(queries, shard, threads)
+    seeding.record("seeds", (time.perf_counter() - started) * threads.count, sum(map(len, seeds)))
+    residues = _residues(queries, (0, len(queries.units)))
+    yield Step(Hits.join([]), _SEEDING_SHARE * residues, 0), seeding
+
+    def work(units: tuple[int, int]) -> tuple[Step, Tally]:
+        tally, bounds = Tally(), queries.starts[list(units)] << TARGET_BITS
+        own = np.concatenate(
+            [np.empty(0, np.int64), *(part[slice(*part.searchsorted(bounds))] for part in seeds)]
+        )
+        hits = comparison.best_hits(comparison.candidates(own, tally), tally)
+        return Step(
+            hits, (1 - _SEEDING_SHARE) * _residues(queries, units), _query_at(queries, units[1])
+        ), tally
+
+    size = min(max(residues / (_TASKS_PER_THREAD * threads.count), _LEAST_TASK_RESIDUES), _TASK_RESIDUES)
+    yield from threads.stream(work, queries.chunks(size))
+
+
+def _align_everything(
+    queries: Queries, shard: Shard, comparison: Comparison, threads: Threads
+) -> Iterator[tuple[Step, Tally]]:
+    count, starts = shard.record.sequences, shard.packed.starts
+
+    def work(task: tuple[tuple[int, int], tuple[int, int]]) -> tuple[Step, Tally]:
+        tally, (units, targets) = Tally(), task
+        hits = comparison.best_hits(comparison.all_pairs(units, targets), tally)
+        residues = _residues(queries, units) * (targets[1] - targets[0]) / count
+        return Step(hits, residues, _query_at(queries, units[targets[1] == count])), tally
+
+    chunks = queries.chunks(_EXHAUSTIVE_QUERY_RESIDUES)
+    tasks = (
+        (units, span)
+        for units in chunks
+        for span in cut(starts, _EXHAUSTIVE_CELLS / _residues(queries, units))
+    )
+    yield from threads.stream(work, tasks)
+
+
+def _residues(queries: Queries, units: tuple[int, int]) -> int:
+    return int(queries.units["length"][slice(*units)].sum())
+
+
+def _query_at(queries: Queries, unit: int) -> int:
+    return int(queries.units["query"][unit]) if unit < len(queries.units) else sys.maxsize
