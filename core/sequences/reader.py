@@ -53,7 +53,7 @@ def survey(
     if not evidence.records:
         raise _no_sequences(reading)
 
-    sequence_type = evidence.judge() if stated_type == "auto" else stated_type
+    sequence_type = evidence.judge(role) if stated_type == "auto" else stated_type
     if sequence_type == "dna" and role == "target":
         like = f", such as {evidence.dna.examples[0]}" if evidence.dna.count else ""
         raise InputError(

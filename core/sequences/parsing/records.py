@@ -133,7 +133,7 @@ class Reading:
         """The refusal of the character `text[index]` in a sequence line."""
         character = text[index]
         if self.dna and character.isascii() and character.upper() in LETTERS:
-            cause = "is not a nucleotide code. Correct it, or state that the type is protein."
+            cause = "is not a nucleotide code. Correct it, or set query_type to protein."
         elif character == ">":
             cause = "is inside a sequence line. If a header begins there, start it on a new line."
         else:

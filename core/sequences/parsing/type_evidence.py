@@ -1,6 +1,7 @@
 """Tells protein from nucleotide input, by all its records."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,13 +66,18 @@ class TypeEvidence:
         self._plain_letters += int(plain.sum())
         self._kinds |= all_present
 
-    def judge(self) -> SequenceType:
+    def judge(self, role: Literal["query", "target"]) -> SequenceType:
         """The type of the whole input. DNA may yet hold a stray letter: see `has_protein_letters`."""
         if self._protein.count:
             if self.dna.count > _TOLERATED_SHARE * self.records:
+                remedy = (
+                    "Search each type by itself, or set query_type to protein if that is what all are."
+                    if role == "query"
+                    else "Remove the DNA: a database holds proteins."
+                )
                 raise InputError(
                     f"The input mixes DNA, such as {self.dna.examples[0]}, with protein, such as "
-                    f"{self._protein.examples[0]}. Split it by type, or state that it is all protein."
+                    f"{self._protein.examples[0]}. {remedy}"
                 )
             return "protein"
         if self.dna.count or self._kinds < _AMBIGUOUS:

@@ -1,0 +1,94 @@
+"""The flags that commands share, and those that come from the search settings."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from types import NoneType
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from kinseek.core.errors import InputError
+from kinseek.core.sequences.limits import Limits
+from kinseek.core.settings import SearchSettings
+
+Threads = Annotated[
+    int | None,
+    typer.Option(min=1, max=4096, metavar="N", help="Number of threads. Default: all usable cores."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+TargetType = Annotated[
+    Literal["auto", "protein"],
+    typer.Option(help="With protein, targets that look like DNA are read as protein, not refused."),
+]
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def limits_from_environment() -> Limits:
+    given = {name: os.environ.get(_variable(name)) for name in Limits.model_fields}
+    try:
+        return Limits.model_validate({name: value for name, value in given.items() if value})
+    except ValidationError as error:
+        raise _refusal(error, _variable) from error
+
+
+def with_settings_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer a flag for each search setting in place of the `**flags` of `command`."""
+    signature = inspect.signature(command)
+    own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+    flags = [_parameter(name, field) for name, field in SearchSettings.model_fields.items()]
+    vars(command)["__signature__"] = signature.replace(parameters=own + flags)
+    command.__annotations__ = {each.name: each.annotation for each in own + flags}
+    return command
+
+
+def settings_from_flags(flags: Mapping[str, object]) -> SearchSettings:
+    try:
+        return SearchSettings.model_validate({name: flag for name, flag in flags.items() if flag is not None})
+    except ValidationError as error:
+        raise _refusal(error, _flag) from error
+
+
+def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
+    """Values stay text here, so that the model alone judges them, as it does for the HTTP API."""
+    is_switch = field.annotation is bool
+    default = ("on" if field.default else "off") if is_switch else field.default
+    text = f"{field.description}{'' if default is None else f' Default: {default}.'}"
+    if is_switch:
+        option = typer.Option(f"{_flag(name)}/{_flag('no_' + name)}", help=text, show_default=False)
+    else:
+        option = typer.Option(_flag(name), help=text, metavar=_metavar(field.annotation), show_default=False)
+    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _metavar(annotation: Any) -> str:
+    if get_origin(annotation) is Literal:
+        return "|".join(map(str, get_args(annotation)))
+    if NoneType in get_args(annotation):
+        return _metavar(get_args(annotation)[0])
+    return {int: "N", float: "NUMBER"}.get(annotation, "TEXT")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _variable(name: str) -> str:
+    return f"KINSEEK_{name.upper()}"
+
+
+def _refusal(error: ValidationError, spell: Callable[[str], str]) -> InputError:
+    faults = []
+    for fault in error.errors():
+        cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "It should").rstrip(".")
+        faults.append(
+            f"{spell(str(fault['loc'][0]))} {fault['input']}: {cause}." if fault["loc"] else f"{cause}."
+        )
+    return InputError(" ".join(faults))

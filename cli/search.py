@@ -1,0 +1,169 @@
+"""`kinseek search`."""
+
+import json
+import signal
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Annotated, Literal
+
+import numpy as np
+import typer
+
+from kinseek.cli.console import ProgressBar, counted, say, warn
+from kinseek.cli.files import STANDARD_STREAM, SequenceFile, open_index, open_output, open_sequences
+from kinseek.cli.index import build_index
+from kinseek.cli.options import (
+    Quiet,
+    TargetType,
+    Threads,
+    limits_from_environment,
+    settings_from_flags,
+    usable_cores,
+    with_settings_flags,
+)
+from kinseek.core.database.targets import Database, Targets
+from kinseek.core.errors import InputError
+from kinseek.core.hits import Hits
+from kinseek.core.reports.formats import FORMATS, ReportContext, check_format, render
+from kinseek.core.sequences.batch import Batch
+from kinseek.core.settings import SearchSettings
+from kinseek.core.tally import Tally
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(search)
+
+
+@with_settings_flags
+def search(
+    query: Annotated[
+        Path,
+        typer.Argument(
+            metavar="QUERY",
+            help="Proteins or DNA as FASTA or FASTQ, compressed or not; - for standard input.",
+        ),
+    ],
+    databases: Annotated[
+        list[Path],
+        typer.Argument(metavar="DB", help="Index folders or protein FASTA files, searched as one."),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.", show_default=False),
+    ] = STANDARD_STREAM,
+    format: Annotated[
+        str,
+        typer.Option(metavar="NAME", help=f"One of {', '.join(FORMATS)}. Default: tsv.", show_default=False),
+    ] = "tsv",
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAMES", help="BLAST's column names, separated by commas. Default: its usual 12."
+        ),
+    ] = None,
+    header: Annotated[bool, typer.Option("--header", help="Begin a table with its column names.")] = False,
+    stats: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the time and counts of each stage as JSON.")
+    ] = None,
+    target_type: TargetType = "auto",
+    threads: Threads = None,
+    quiet: Quiet = False,
+    **flags: object,
+) -> None:
+    """Search proteins or DNA against protein databases."""
+    settings = settings_from_flags(flags)
+    names = columns.replace(",", " ").split() if columns else None
+    check_format(format, names, header)
+    _check_distinct([query, *databases], [output, *([stats] if stats else [])])
+    with ExitStack() as stack:
+        report_file = stack.enter_context(open_output(output))
+        stats_file = stack.enter_context(open_output(stats)) if stats else None
+        bar = stack.enter_context(ProgressBar(quiet=quiet))
+        run = _LocalSearch(stack, settings, threads or usable_cores(), bar)
+        queries = run.open_sequences(query, "query", settings.query_type)
+        targets = Targets([run.open_database(path, target_type) for path in databases])
+        database_name = " ".join(path.absolute().name for path in databases)
+        context = ReportContext(targets, settings, queries.survey.type, database_name)
+        results = run.results(queries, targets)
+        _write(render(results, context, format=format, columns=names, header=header), report_file, bar)
+        if stats_file:
+            stats_file.write(json.dumps(run.tally.to_json(), indent=1).encode() + b"\n")
+    warn(run.tally.warnings())
+    if not quiet:
+        kind = "DNA" if queries.survey.type == "dna" else "protein"
+        searched = counted(queries.survey.records, f"{kind} query", f"{kind} queries")
+        found = f"{counted(run.alignments, 'alignment')} for {counted(run.matched, 'query', 'queries')}"
+        say(f"Searched {searched} against {counted(targets.sequences, 'target')}: {found}.")
+
+
+class _LocalSearch:
+    """A search in this process. Its temporary files last as long as `stack`."""
+
+    def __init__(self, stack: ExitStack, settings: SearchSettings, threads: int, bar: ProgressBar) -> None:
+        self.tally = Tally()
+        self.alignments = 0
+        self.matched = 0  # queries with a hit
+        self._stack = stack
+        self._settings = settings
+        self._threads = threads
+        self._bar = bar
+        self._limits = limits_from_environment()
+
+    def open_sequences(
+        self, path: Path, role: Literal["query", "target"], stated_type: Literal["auto", "protein", "dna"]
+    ) -> SequenceFile:
+        return self._stack.enter_context(open_sequences(path, role, stated_type, self._limits, self._bar))
+
+    def open_database(self, path: Path, stated_type: Literal["auto", "protein"]) -> Database:
+        if path.is_dir():
+            return open_index(path)
+        sequences = self.open_sequences(path, "target", stated_type)
+        scratch = Path(self._stack.enter_context(tempfile.TemporaryDirectory(prefix="kinseek-")))
+        return build_index(sequences, scratch / "index", [self._settings.method], self._threads, self._bar)
+
+    def results(self, queries: SequenceFile, targets: Targets) -> Iterator[tuple[Batch, Hits]]:
+        self._bar.begin("Searching", queries.survey.letters)
+        done = 0
+        for batch in queries.batches():
+            for part, hits in self._search_batch(batch, targets, done):
+                self.alignments += len(hits)
+                self.matched += int(np.count_nonzero(np.diff(hits.rows["query"], prepend=-1)))
+                yield part, hits
+            done += batch.letters
+
+    def _search_batch(self, batch: Batch, targets: Targets, done: int) -> Iterator[tuple[Batch, Hits]]:
+        from kinseek.core.search import search  # imports numba
+
+        letters = batch.letters
+        return search(
+            batch,
+            targets,
+            self._settings,
+            threads=self._threads,
+            tally=self.tally,
+            progress=lambda share: self._bar.reach(done + share * letters),
+        )
+
+
+def _check_distinct(inputs: list[Path], outputs: list[Path]) -> None:
+    if inputs.count(STANDARD_STREAM) > 1:
+        raise InputError("Only one input can come from standard input.")
+    databases = [path.resolve() for path in inputs[1:]]
+    if len(set(databases)) < len(databases):
+        raise InputError("A database is named twice. Name each once.")
+    for output in outputs:
+        if output.is_file() and any(path.is_file() and output.samefile(path) for path in inputs):
+            raise InputError(f"{output} is an input, and would be overwritten. Name another file to write.")
+
+
+def _write(chunks: Iterable[bytes], file: IO[bytes], bar: ProgressBar) -> None:
+    try:
+        for chunk in chunks:
+            if file.isatty():
+                bar.close()  # it would draw over the report
+            file.write(chunk)
+            file.flush()
+    except BrokenPipeError:  # as after `| head`: end in silence, as if by the signal
+        raise typer.Exit(128 + signal.SIGPIPE) from None
