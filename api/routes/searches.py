@@ -1,0 +1,105 @@
+"""/v1/searches"""
+
+import asyncio
+import logging
+from typing import Annotated
+from uuid import UUID
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from kinseek.api.dependencies import IdempotencyKey, Service, TheCaller, TheService, Wait
+from kinseek.api.forms import Form
+from kinseek.api.problems import documented
+from kinseek.api.schemas import Search, SearchFields, SearchList
+from kinseek.store import searches
+from kinseek.store.jobs import Submission
+from kinseek.store.models import JobStatus
+from kinseek.store.searches import SearchState
+
+router = APIRouter(prefix="/v1/searches", tags=["searches"], responses=documented(401, 403, 422, 429, 503))
+_log = logging.getLogger("kinseek.api")
+_SUBMIT = Form(SearchFields, "query", "Proteins or DNA: FASTA, FASTQ or a bare sequence, as a file or text.")
+
+
+async def _search_id(id: Annotated[str, Path(json_schema_extra={"format": "uuid"})]) -> UUID:
+    try:
+        return UUID(id)
+    except ValueError:
+        raise searches.not_found() from None
+
+
+SearchId = Annotated[UUID, Depends(_search_id)]
+
+
+async def wait_for_search(
+    id: SearchId, service: TheService, caller: TheCaller, wait: Wait = 0
+) -> SearchState:
+    deadline = asyncio.get_running_loop().time() + wait
+    with service.endings.watch(id) as ending:
+        while True:
+            state = await service.ask(searches.find_search, caller, id)
+            if state.job.ended_at or not await service.endings.pause(ending, deadline):
+                return state
+
+
+AwaitedSearch = Annotated[SearchState, Depends(wait_for_search)]
+
+
+@router.post(
+    "", status_code=202, responses=documented(400, 404, 409, 413, 415, 507), openapi_extra=_SUBMIT.openapi()
+)
+async def submit_search(
+    request: Request, response: Response, service: TheService, caller: TheCaller, key: IdempotencyKey = None
+) -> Search:
+    """Submit queries. They are checked at once; `Location` says where to follow the search."""
+    async with _SUBMIT.receive(request, service.store, caller, key) as (fields, submission):
+        state = await run_in_threadpool(_submit, service, submission, fields)
+    response.headers["Location"] = f"{router.prefix}/{state.job.uuid}"
+    return Search.of(state)
+
+
+@router.get("")
+async def list_searches(
+    service: TheService,
+    caller: TheCaller,
+    status: Annotated[JobStatus | None, Query(description="Only searches in this state.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1000, description="Most searches on a page.")] = 100,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,18}$", description="A `next_cursor`.")] = None,
+) -> SearchList:
+    """Your searches, newest first. An admin sees everybody's."""
+    states = await service.ask(searches.list_searches, caller, status, int(cursor or 0), limit + 1)
+    following = str(states[limit - 1].job.id) if len(states) > limit else None
+    return SearchList(searches=[Search.of(state) for state in states[:limit]], next_cursor=following)
+
+
+@router.get("/{id}", responses=documented(404))
+async def get_search(search: AwaitedSearch) -> Search:
+    """A search's state, settings and warnings."""
+    return Search.of(search)
+
+
+@router.post("/{id}/cancel", responses=documented(404, 409))
+def cancel_search(id: SearchId, service: TheService, caller: TheCaller) -> Search:
+    """Stop a search that has not ended."""
+    state = searches.cancel_search(service.store, caller, id)
+    _log.info("search cancelled", extra={"search_id": id, "key_id": caller.key_id})
+    return Search.of(state)
+
+
+@router.delete("/{id}", status_code=204, responses=documented(404))
+def delete_search(id: SearchId, service: TheService, caller: TheCaller) -> None:
+    """Delete a search with its queries and hits, and stop it if it runs."""
+    searches.delete_search(service.store, caller, id)
+    _log.info("search deleted", extra={"search_id": id, "key_id": caller.key_id})
+
+
+def _submit(service: Service, submission: Submission, fields: SearchFields) -> SearchState:
+    state = searches.submit_search(service.store, submission, fields.database, fields.settings())
+    job = state.job
+    if job.uuid == submission.uuid:
+        service.broker.wake(job.lane, job.uuid)
+        size = {"queries": job.records, "pieces": job.pieces, "lane": job.lane}
+        _log.info("search submitted", extra={"search_id": job.uuid, "key_id": job.key_id, **size})
+    submission.path.unlink()
+    return state

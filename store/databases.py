@@ -1,0 +1,230 @@
+"""Named databases and their versions."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import as_file, files
+from uuid import UUID, uuid4
+
+import xxhash
+from sqlalchemy import ColumnElement, Select, exists, func, select, text, true
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session, aliased
+
+from kinseek.core.database.manifest import ShardRecord
+from kinseek.core.database.targets import Database
+from kinseek.core.sequences.reader import survey
+from kinseek.core.settings import MethodName
+from kinseek.store import jobs
+from kinseek.store.accounts import LOCAL, Caller
+from kinseek.store.connection import Store
+from kinseek.store.errors import ConflictError, ForbiddenError, NotFoundError
+from kinseek.store.folder import flush
+from kinseek.store.jobs import Submission
+from kinseek.store.models import Catalogued, Job, User, Version
+
+EXAMPLE = "example"
+_RESIDUES_PER_SECOND = 10**7
+
+_CURRENT_KEYS = text("""
+    SELECT uuid FROM databases
+    JOIN versions ON database_id = databases.id AND number = version JOIN jobs ON jobs.id = job_id
+    WHERE deleted_at IS NULL ORDER BY job_id DESC
+""")
+_SEARCHED_KEYS = text("""
+    SELECT DISTINCT build.uuid FROM jobs search
+    JOIN searched_versions ON job_id = search.id JOIN jobs build ON build.id = version_id
+    WHERE search.ended_at IS NULL
+""")
+
+
+@dataclass(frozen=True)
+class DatabaseState:
+    database: Catalogued
+    current: Version | None  # what new searches use
+    newest: Version  # the same, unless an append is under way or has failed
+    progress: float
+
+
+def shard_key(record: ShardRecord) -> int:
+    """The same for a shard in every version that links to it."""
+    return xxhash.xxh3_64_intdigest("".join(file.xxh3 for file in record.files.values()).encode()) >> 1
+
+
+def list_databases(session: Session, caller: Caller) -> list[DatabaseState]:
+    return _states(session, true() if caller.is_admin else _is_usable_by(caller))
+
+
+def find_database(session: Session, caller: Caller, name: str, owner: str | None = None) -> DatabaseState:
+    """The caller's own database of that name, or else the shared one, or the one of `owner`."""
+    allowed = true() if caller.is_admin and owner else _is_usable_by(caller)
+    if owner:
+        allowed &= Catalogued.owner_id.in_(select(User.id).where(User.name == owner))
+    found = _states(session, allowed & (Catalogued.name == name))
+    if not found:
+        raise _not_found(name)
+    return min(found, key=lambda state: state.database.owner_id != caller.user_id)
+
+
+def current_versions(session: Session, caller: Caller, names: Sequence[str]) -> list[Version]:
+    """What a search of these databases uses, locked against removal until the transaction ends."""
+    usable = _current().where(_is_usable_by(caller), Catalogued.name.in_(names))
+    own_last = usable.order_by(Catalogued.owner_id == caller.user_id)
+    locked = own_last.with_for_update(of=Version, read=True, key_share=True)
+    by_name = {version.database.name: version for version in session.scalars(locked)}
+    for name in names:
+        # A shared database must not stand in for the caller's own, while that is being built.
+        if name not in by_name or by_name[name].database.owner_id != caller.user_id:
+            state = find_database(session, caller, name)
+            if state.current is None or name not in by_name:
+                failed = state.newest.job.status == "failed"
+                remedy = "Its build failed; upload it again." if failed else "Wait until it is ready."
+                raise ConflictError(f"The database {name!r} cannot be searched yet. {remedy}")
+    return [by_name[name] for name in names]
+
+
+def versions_in_use(session: Session) -> tuple[list[UUID], list[UUID]]:
+    """The keys of the current versions, newest first, and of those that unfinished searches use."""
+    return list(session.scalars(_CURRENT_KEYS)), list(session.scalars(_SEARCHED_KEYS))
+
+
+def create_database(
+    store: Store, submission: Submission, name: str, methods: Sequence[MethodName], *, shared: bool
+) -> DatabaseState:
+    """Queue the first version. It takes the place of a database of that name whose build failed."""
+    caller = submission.caller
+    if shared and not caller.is_admin:
+        raise ForbiddenError("Only an admin can share a database. Leave `shared` out.")
+    taken = ConflictError(f"A database named {name!r} exists. Choose another name, append, or delete it.")
+    with store.begin() as session:
+        if not jobs.find_repeated(session, submission):
+            rivals = (Catalogued.owner_id == caller.user_id) | (Catalogued.shared & shared)
+            for rival in _states(session, rivals & (Catalogued.name == name)):
+                if rival.current or not rival.newest.job.ended_at:
+                    raise taken
+                _delete(session, store, rival.database)
+            database = Catalogued(name=name, owner_id=caller.user_id, shared=shared)
+            session.add(database)
+            try:
+                session.flush()
+            except IntegrityError:
+                raise taken from None
+            _queue_version(session, store, submission, database.id, 1, methods)
+        return find_database(session, caller, name)
+
+
+def append_to_database(store: Store, submission: Submission, name: str, owner: str | None) -> DatabaseState:
+    """Queue a version that has the current one's shards, and new ones for the uploaded sequences."""
+    with store.begin() as session:
+        if not jobs.find_repeated(session, submission):
+            state = _lock_own(session, submission.caller, name, owner)
+            if state.current is None or not state.newest.job.ended_at:
+                raise ConflictError(f"The database {name!r} is not ready. Append when it is.")
+            number = state.newest.number + 1
+            _queue_version(session, store, submission, state.database.id, number, state.current.methods)
+        return find_database(session, submission.caller, name, owner)
+
+
+def delete_database(store: Store, caller: Caller, name: str, owner: str | None) -> None:
+    """Free the name at once. The files go when the last search that uses them does."""
+    with store.begin() as session:
+        _delete(session, store, _lock_own(session, caller, name, owner).database)
+
+
+def add_example(store: Store) -> bool:
+    """Queue the example database, unless there is or ever was one of its name."""
+    with store.begin() as session:
+        if session.scalar(select(exists().where(Catalogued.name == EXAMPLE))):
+            return False
+    key = uuid4()
+    with as_file(files("kinseek.examples") / "example_targets.faa") as source:
+        shutil.copyfile(source, store.folder.upload(key))
+    create_database(store, Submission(LOCAL, key, store.folder.upload(key)), EXAMPLE, ["flank"], shared=True)
+    return True
+
+
+def read_build(session: Session, job_id: int) -> tuple[Version, UUID | None]:
+    """The version that a job builds, and the key of the version that it appends to."""
+    version = session.get_one(Version, job_id)
+    base = session.scalar(_current().where(Version.database_id == version.database_id))
+    return version, base.job.uuid if base else None
+
+
+def publish_version(session: Session, job_id: int, index: Database) -> None:
+    version = session.get_one(Version, job_id)
+    version.sequences, version.residues = index.sequences, index.residues
+    version.shards = [
+        {"key": shard_key(shard), "residues": shard.residues} for shard in index.manifest.shards
+    ]
+    version.database.version = version.number
+    session.flush()
+
+
+def _queue_version(
+    session: Session,
+    store: Store,
+    submission: Submission,
+    database_id: int,
+    number: int,
+    methods: Sequence[str],
+) -> None:
+    jobs.check_quota(session, submission.caller)
+    found = survey(submission.path, role="target", limits=store.config)
+    flush(submission.path, submission.path.parent)
+    job = jobs.add_job(session, submission, found, "build", "build", found.letters / _RESIDUES_PER_SECOND)
+    jobs.add_pieces(session, job, [{"kind": "build", "state": "queued", "share": 1}])
+    session.add(Version(job_id=job.id, database_id=database_id, number=number, methods=list(methods)))
+    jobs.check_quota(session, submission.caller, final=True)
+
+
+def _lock_own(session: Session, caller: Caller, name: str, owner: str | None) -> DatabaseState:
+    database = find_database(session, caller, name, owner).database
+    if database.owner_id != caller.user_id and not caller.is_admin:
+        raise ForbiddenError(f"The database {name!r} is shared. Only its owner or an admin can change it.")
+    # Not the row's lock, which a finishing build takes after its job's.
+    session.execute(text("SELECT pg_advisory_xact_lock(1, CAST(:id AS integer))"), {"id": database.id})
+    session.expire_all()
+    for state in _states(session, Catalogued.id == database.id):
+        return state
+    raise _not_found(name)
+
+
+def _delete(session: Session, store: Store, database: Catalogued) -> None:
+    for job_id in session.scalars(select(Version.job_id).where(Version.database_id == database.id)).all():
+        jobs.end_job(session, job_id, "cancelled", store.config)
+    database.deleted_at = session.scalar(select(func.now()))
+    session.flush()
+
+
+def _current() -> Select[Version]:
+    is_current = (Version.number == Catalogued.version) & Catalogued.deleted_at.is_(None)
+    return select(Version).join(Catalogued).where(is_current)
+
+
+def _states(session: Session, which: ColumnElement[bool]) -> list[DatabaseState]:
+    later = aliased(Version)
+    is_newest = ~exists().where(later.database_id == Version.database_id, later.number > Version.number)
+    wanted = (
+        select(Version, jobs.running_share())
+        .join(Catalogued)
+        .join(Job, Job.id == Version.job_id)
+        .where(which, Catalogued.deleted_at.is_(None), (Version.number == Catalogued.version) | is_newest)
+        .order_by(Catalogued.name, Catalogued.id, Version.number)
+    )
+    states: dict[int, DatabaseState] = {}
+    for version, running in session.execute(wanted):
+        database = version.database
+        earlier = states[database.id].current if database.id in states else None
+        current = version if version.number == database.version else earlier
+        states[database.id] = DatabaseState(
+            database, current, version, jobs.progress_of(version.job, running)
+        )
+    return list(states.values())
+
+
+def _is_usable_by(caller: Caller) -> ColumnElement[bool]:
+    return (Catalogued.owner_id == caller.user_id) | Catalogued.shared
+
+
+def _not_found(name: str) -> NotFoundError:
+    return NotFoundError(f"There is no database named {name!r}. GET /v1/databases lists those there are.")

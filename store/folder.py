@@ -1,0 +1,63 @@
+"""The data folder, which the API and all workers share. No name in it comes from a user.
+
+uploads/KEY                     a file on its way in; a database's stays until it is indexed
+databases/KEY/index/            the index folder of one version of a database
+databases/KEY/attempt-LEASE/    that index while it is built
+"""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from uuid import UUID
+
+from kinseek.store.config import Config
+from kinseek.store.errors import DiskFullError
+
+
+class DataFolder:
+    def __init__(self, config: Config) -> None:
+        self.uploads = config.data_dir / "uploads"
+        self._databases = config.data_dir / "databases"
+        self._min_free_bytes = config.min_free_bytes
+
+    def create(self) -> None:
+        for folder in (self.uploads, self._databases):
+            folder.mkdir(mode=0o750, parents=True, exist_ok=True)
+
+    def upload(self, key: UUID) -> Path:
+        return self.uploads / key.hex
+
+    def index(self, key: UUID) -> Path:
+        return self._databases / key.hex / "index"
+
+    def attempt(self, key: UUID, lease: UUID) -> Path:
+        return self._databases / key.hex / f"attempt-{lease.hex}"
+
+    def remove_attempts(self, key: UUID) -> None:
+        for attempt in (self._databases / key.hex).glob("attempt-*"):
+            shutil.rmtree(attempt, ignore_errors=True)
+
+    def remove_version(self, key: UUID) -> None:
+        self.upload(key).unlink(missing_ok=True)
+        shutil.rmtree(self._databases / key.hex, ignore_errors=True)
+
+    def check_space(self) -> None:
+        """Stop short of the last bytes, without which a PostgreSQL on the same disk would stop."""
+        if shutil.disk_usage(self.uploads).free < self._min_free_bytes:
+            raise DiskFullError
+
+    def check_writable(self) -> None:
+        self.check_space()
+        with tempfile.TemporaryFile(dir=self.uploads, buffering=0) as file:
+            file.write(b"\n")
+
+
+def flush(*paths: Path) -> None:
+    """Make files and folder entries outlast a power cut, before PostgreSQL says that they exist."""
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

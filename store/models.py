@@ -1,0 +1,293 @@
+"""The tables. A change here needs a migration in migrations/versions."""
+
+from datetime import datetime
+from typing import Annotated, Any, ClassVar, Literal
+from uuid import UUID
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    DateTime,
+    Double,
+    ForeignKey,
+    Identity,
+    Index,
+    Integer,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    func,
+    text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+from kinseek.core.sequences.batch import SequenceType
+
+Role = Literal["user", "admin"]
+Lane = Literal["quick", "bulk", "build"]
+JobKind = Literal["search", "build"]
+JobStatus = Literal["queued", "running", "done", "failed", "cancelled"]
+PieceKind = Literal["search", "merge", "build"]
+PieceState = Literal["blocked", "queued", "running", "done"]
+
+LANES: tuple[Lane, ...] = ("quick", "bulk", "build")
+ACTIVE: tuple[JobStatus, ...] = ("queued", "running")
+
+_Id = Annotated[int, mapped_column(BigInteger, Identity(), primary_key=True)]
+_Count = Annotated[int, mapped_column(server_default="0")]
+_Now = Annotated[datetime, mapped_column(server_default=func.now())]
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "%(table_name)s_pkey",
+            "fk": "%(table_name)s_%(column_0_name)s_fkey",
+            "uq": "%(table_name)s_%(column_0_N_name)s_key",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        int: BigInteger,
+        float: Double,
+        str: Text,
+        datetime: DateTime(timezone=True),
+        # Not JSONB, which refuses the NUL that a header may hold.
+        **dict.fromkeys((dict[str, Any], list[str], list[dict[str, int]]), JSON(none_as_null=True)),
+        **dict.fromkeys((Role, Lane, JobKind, JobStatus, PieceKind, PieceState, SequenceType), Text),
+    }
+
+
+class User(Base):
+    __tablename__ = "users"
+
+    id: Mapped[_Id]
+    name: Mapped[str] = mapped_column(unique=True)
+
+
+class Key(Base):
+    """An API key. Only its digest is kept. A limit left at NULL is the service's."""
+
+    __tablename__ = "keys"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    user_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    digest: Mapped[bytes] = mapped_column(unique=True)
+    role: Mapped[Role]
+    requests_per_minute: Mapped[int | None]
+    max_queued_jobs: Mapped[int | None]
+    max_queued_letters: Mapped[int | None]
+    created_at: Mapped[_Now]
+    revoked_at: Mapped[datetime | None]
+
+    user: Mapped[User] = relationship(lazy="joined", innerjoin=True)
+
+
+class Job(Base):
+    """What searches and index builds have in common: an owner, a state, and pieces to work off."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (
+        Index("jobs_active", "lane", postgresql_where=text("ended_at IS NULL")),
+        Index("jobs_unsettled", "id", postgresql_where=text("ended_at IS NOT NULL AND NOT settled")),
+        Index("jobs_expiring", "expires_at", postgresql_where=text("expires_at IS NOT NULL")),
+        Index("jobs_by_owner", "owner_id", "id"),
+        Index(
+            "jobs_idempotency",
+            "owner_id",
+            "idempotency_key",
+            unique=True,
+            postgresql_where=text("idempotency_key IS NOT NULL"),
+        ),
+    )
+
+    id: Mapped[_Id]
+    uuid: Mapped[UUID] = mapped_column(unique=True)
+    kind: Mapped[JobKind]
+    lane: Mapped[Lane]
+    owner_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    key_id: Mapped[str | None] = mapped_column(ForeignKey("keys.id"))
+    idempotency_key: Mapped[str | None]
+    fingerprint: Mapped[bytes | None]
+    status: Mapped[JobStatus] = mapped_column(server_default="queued")
+    error: Mapped[str | None]
+    warnings: Mapped[list[str]]  # about the input
+    tally: Mapped[dict[str, Any] | None]
+    records: Mapped[int]
+    letters: Mapped[int]
+    pieces: Mapped[_Count]
+    pieces_done: Mapped[_Count]
+    share_done: Mapped[float] = mapped_column(server_default="0")
+    created_at: Mapped[_Now]
+    due_at: Mapped[datetime]  # orders one owner's jobs
+    started_at: Mapped[datetime | None]
+    ended_at: Mapped[datetime | None]
+    expires_at: Mapped[datetime | None]  # deleting is expiring now
+    held_until: Mapped[datetime | None]  # a download is under way
+    settled: Mapped[bool] = mapped_column(server_default="false")  # counted, and its leftovers removed
+
+    owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)
+
+
+class Piece(Base):
+    """The unit of work. Whoever knows `lease` holds the piece."""
+
+    __tablename__ = "pieces"
+    __table_args__ = (
+        Index("pieces_by_job", "job_id", "chunk"),
+        Index("pieces_queued", "job_id", "chunk", postgresql_where=text("state = 'queued'")),
+        Index("pieces_running", "job_id", postgresql_where=text("state = 'running'")),
+    )
+
+    id: Mapped[_Id]
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"))
+    kind: Mapped[PieceKind]
+    chunk: Mapped[_Count]
+    shard: Mapped[int | None]  # its place among the shards of the search
+    shard_key: Mapped[int | None]  # the same wherever the shard's content is
+    share: Mapped[float]  # of its job's work
+    state: Mapped[PieceState]
+    attempts: Mapped[_Count]
+    lease: Mapped[UUID | None]
+    leased_until: Mapped[datetime | None]
+    worker_id: Mapped[UUID | None]
+    pid: Mapped[int | None]
+    progress: Mapped[float] = mapped_column(server_default="0")
+    tally: Mapped[dict[str, Any] | None]
+
+
+class Turn(Base):
+    """When a lane last took a piece of this owner's."""
+
+    __tablename__ = "turns"
+
+    owner_id: Mapped[int] = mapped_column(ForeignKey("users.id"), primary_key=True)
+    lane: Mapped[Lane] = mapped_column(primary_key=True)
+    served_at: Mapped[datetime]
+
+
+class Worker(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[UUID] = mapped_column(primary_key=True)
+    host: Mapped[str]
+    threads: Mapped[int]
+    alive_until: Mapped[datetime]
+
+
+class Catalogued(Base):
+    """A named database. Its row stays when it is deleted, for the searches that used it."""
+
+    __tablename__ = "databases"
+    __table_args__ = (
+        Index("databases_own", "name", "owner_id", unique=True, postgresql_where=text("deleted_at IS NULL")),
+        Index(
+            "databases_shared", "name", unique=True, postgresql_where=text("shared AND deleted_at IS NULL")
+        ),
+    )
+
+    id: Mapped[_Id]
+    name: Mapped[str]
+    owner_id: Mapped[int] = mapped_column(ForeignKey("users.id"))
+    shared: Mapped[bool]
+    version: Mapped[int | None]  # the one that new searches use
+    created_at: Mapped[_Now]
+    deleted_at: Mapped[datetime | None]
+
+    owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)
+
+
+class Version(Base):
+    """One immutable index folder, named by the uuid of the job that builds it."""
+
+    __tablename__ = "versions"
+    __table_args__ = (UniqueConstraint("database_id", "number"),)
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), primary_key=True)
+    database_id: Mapped[int] = mapped_column(ForeignKey("databases.id"))
+    number: Mapped[int]
+    methods: Mapped[list[str]]
+    sequences: Mapped[int | None]
+    residues: Mapped[int | None]
+    shards: Mapped[list[dict[str, int]] | None]  # the key and residues of each
+
+    job: Mapped[Job] = relationship(lazy="joined", innerjoin=True)
+    database: Mapped[Catalogued] = relationship(lazy="joined", innerjoin=True)
+
+
+class Search(Base):
+    __tablename__ = "searches"
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    query_type: Mapped[SequenceType]
+    settings: Mapped[dict[str, Any]]
+
+
+class SearchedVersion(Base):
+    """Its foreign key keeps a version for as long as a search refers to it."""
+
+    __tablename__ = "searched_versions"
+    __table_args__ = (Index("searched_versions_by_version", "version_id"),)
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    place: Mapped[int] = mapped_column(primary_key=True)
+    version_id: Mapped[int] = mapped_column(ForeignKey("versions.job_id"))
+
+
+class Chunk(Base):
+    """Consecutive queries of a search, packed by store/chunks.py."""
+
+    __tablename__ = "chunks"
+
+    job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    first: Mapped[int]
+    records: Mapped[int]
+    hits: Mapped[_Count]
+    format: Mapped[int]
+    queries: Mapped[bytes]
+
+
+class StagedHits(Base):
+    """Hits in one shard, which wait for the merge of their chunk."""
+
+    __tablename__ = "staged_hits"
+    __table_args__ = (Index("staged_hits_by_chunk", "job_id", "chunk"),)
+
+    id: Mapped[_Id]
+    job_id: Mapped[int]
+    chunk: Mapped[int]
+    shard: Mapped[int]
+    format: Mapped[int]
+    hits: Mapped[bytes]
+
+
+class Total(Base):
+    """A counter behind the metrics, which outlives the jobs that it counts."""
+
+    __tablename__ = "totals"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    label: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[float]
+
+
+# The columns of core/hits.py, with the ids for those who read the table. A foreign key would
+# double the cost of a row, and a unique index would let the uncommitted rows of a frozen worker
+# block its successor. The lease does the work of both.
+hit_table = Table(
+    "hits",
+    Base.metadata,
+    *(Column(name, BigInteger, nullable=False) for name in ("job_id", "query", "target")),
+    *(Column(name, Double, nullable=False) for name in ("evalue", "bits")),
+    *(
+        Column(name, Integer, nullable=False)
+        for name in (
+            *("rank", "score", "locus", "frame", "query_start", "query_end", "target_start", "target_end"),
+            *("target_length", "length", "identities", "mismatches", "positives", "gap_opens", "gaps"),
+        )
+    ),
+    *(Column(name, Text, nullable=False) for name in ("query_id", "target_id", "cigar")),
+    Index("hits_in_order", "job_id", "query", "rank"),
+)

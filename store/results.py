@@ -1,0 +1,103 @@
+"""A finished search's queries and hits, read back in constant memory."""
+
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+from sqlalchemy import func, select, update
+
+from kinseek.core.database.targets import Database, Targets
+from kinseek.core.hits import Hits
+from kinseek.core.sequences.batch import Batch
+from kinseek.store.chunks import read_chunk
+from kinseek.store.connection import Store
+from kinseek.store.errors import ConflictError, NotFoundError
+from kinseek.store.hits import HitFilter, Page, Place, read_page
+from kinseek.store.models import Chunk, Job
+from kinseek.store.searches import SearchState
+
+_PAGE_HITS = 10_000
+_HOLD = timedelta(minutes=10)
+_RENEW_SECONDS = 60
+
+
+class Results:
+    """No connection is kept between pages, so a slow reader costs PostgreSQL nothing."""
+
+    def __init__(self, store: Store, search: SearchState) -> None:
+        job = search.job
+        if job.status != "done":
+            remedy = job.error or ("Submit it again." if job.ended_at else "Wait for it with ?wait=SECONDS.")
+            raise ConflictError(f"The search has no results: its status is {job.status}. {remedy}")
+        self.search = search
+        self.targets = Targets([Database(store.folder.index(used.key)) for used in search.databases])
+        self._store = store
+        self._held_at: float | None = None
+        with store.begin() as session:
+            chunks = select(Chunk.number, Chunk.first, Chunk.hits).where(Chunk.job_id == job.id)
+            self._chunks = session.execute(chunks.order_by(Chunk.number)).all()
+        if not self._chunks or self._chunks[0].number:
+            raise _deleted()
+
+    def __iter__(self) -> Iterator[tuple[Batch, Hits]]:
+        """Consecutive queries with all their hits, as the engine gave them."""
+        if len(self._chunks) > 1 or self.search.hits > _PAGE_HITS:
+            self._hold()
+        for number, _, expected in self._chunks:
+            for batch, hits in self._read_chunk(number):
+                expected -= len(hits)
+                yield batch, hits
+            if expected:
+                raise _deleted()
+
+    def page(self, start: Place, limit: int, only: HitFilter) -> Page:
+        if self._held_at and time.monotonic() > self._held_at + _RENEW_SECONDS:
+            self._hold()
+        with self._store.begin() as session:
+            return read_page(session, self.search.job.id, start, limit, only)
+
+    def with_queries(self, hits: Hits) -> Iterator[tuple[Batch, Hits]]:
+        """Some of the search's hits, in order, beside the queries that they belong to."""
+        queries = hits.rows["query"]
+        chunks = np.searchsorted([first for _, first, _ in self._chunks], queries, "right") - 1
+        for number in np.unique(chunks).tolist():
+            places = np.flatnonzero(chunks == number)
+            batch = self._queries(number)
+            first, last = (queries[places[[0, -1]]] - batch.first).tolist()
+            yield batch.slice(first, last + 1), hits.take(places)
+
+    def _read_chunk(self, number: int) -> Iterator[tuple[Batch, Hits]]:
+        batch = self._queries(number)
+        only = HitFilter(before_query=batch.first + len(batch))
+        place: Place | None = Place(batch.first, 0)
+        given = 0
+        waiting: list[Hits] = []
+        while place:
+            hits, place = self.page(place, _PAGE_HITS, only)
+            waiting.append(hits)
+            complete = place.query - batch.first if place else len(batch)
+            if complete > given:
+                hits = Hits.join(waiting)
+                cut = int(np.searchsorted(hits.rows["query"], batch.first + complete))
+                yield batch.slice(given, complete), Hits(hits.rows[:cut], hits.cigars[:cut])
+                given, waiting = complete, [Hits(hits.rows[cut:], hits.cigars[cut:])]
+
+    def _queries(self, number: int) -> Batch:
+        with self._store.begin() as session:
+            batch = read_chunk(session, self.search.job.id, number, self.search.query_type)
+        if batch is None:
+            raise _deleted()
+        return batch
+
+    def _hold(self) -> None:
+        """Keep the sweeper off the search, should it expire or be deleted during a long download."""
+        with self._store.begin() as session:
+            session.execute(
+                update(Job).where(Job.id == self.search.job.id).values(held_until=func.now() + _HOLD)
+            )
+        self._held_at = time.monotonic()
+
+
+def _deleted() -> NotFoundError:
+    return NotFoundError("The search has just expired or been deleted.")

@@ -1,0 +1,44 @@
+"""Hits in single shards, between a search's pieces and the merge of their chunk."""
+
+from collections.abc import Iterator
+from io import BytesIO
+from itertools import groupby
+from operator import itemgetter
+
+import numpy as np
+from sqlalchemy import delete, insert, select
+from sqlalchemy.orm import Session
+
+from kinseek.core.hits import Hits
+from kinseek.store.models import StagedHits
+
+# Format 1: the rows as a .npy file, then the CIGAR strings with spaces between.
+FORMAT = 1
+_BLOCK_HITS = 200_000  # a value in PostgreSQL holds at most 1 GB
+
+
+def stage(session: Session, job_id: int, chunk: int, shard: int, hits: Hits) -> None:
+    place = {"job_id": job_id, "chunk": chunk, "shard": shard}
+    for start in range(0, len(hits), _BLOCK_HITS):
+        block = BytesIO()
+        np.save(block, hits.rows[start : start + _BLOCK_HITS], allow_pickle=False)
+        block.write(" ".join(hits.cigars[start : start + _BLOCK_HITS]).encode())
+        session.execute(insert(StagedHits), {**place, "format": FORMAT, "hits": block.getvalue()})
+
+
+def read_staged(session: Session, job_id: int, chunk: int) -> Iterator[Hits]:
+    """The chunk's hits, one shard's at a time."""
+    of_chunk = (StagedHits.job_id == job_id, StagedHits.chunk == chunk)
+    blocks = select(StagedHits.shard, StagedHits.id).where(*of_chunk).order_by("shard", "id")
+    for _, of_shard in groupby(session.execute(blocks).all(), itemgetter(0)):
+        yield Hits.join([_read_block(session, block) for _, block in of_shard])
+
+
+def delete_staged(session: Session, job_id: int, chunk: int | None = None) -> None:
+    of_job = delete(StagedHits).where(StagedHits.job_id == job_id)
+    session.execute(of_job if chunk is None else of_job.where(StagedHits.chunk == chunk))
+
+
+def _read_block(session: Session, block_id: int) -> Hits:
+    block = BytesIO(session.scalars(select(StagedHits.hits).where(StagedHits.id == block_id)).one())
+    return Hits(np.load(block, allow_pickle=False), block.read().decode().split())

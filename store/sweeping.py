@@ -1,0 +1,111 @@
+"""Removing what is no longer needed, in short transactions that any number of workers may run at once."""
+
+import logging
+import time
+from contextlib import suppress
+
+from sqlalchemy import ColumnElement, delete, exists, func, select, text, update
+from sqlalchemy.orm import Session, aliased
+
+from kinseek.store.connection import Store
+from kinseek.store.hits import delete_hits
+from kinseek.store.metrics import count_jobs
+from kinseek.store.models import Catalogued, Chunk, Job, Piece, SearchedVersion, Version
+from kinseek.store.staging import delete_staged
+
+_log = logging.getLogger("kinseek.sweeper")
+_JOBS_AT_ONCE = 200
+_ABANDONED_SECONDS = 6 * 3600
+
+
+def sweep(store: Store, seconds: float) -> None:
+    """Do what can be done in about `seconds`. The rest waits for the next call."""
+    deadline = time.monotonic() + seconds
+    for step in (_settle_ended, _remove_version, _purge_expired):
+        while True:
+            with store.begin() as session:
+                more = step(session, store)
+            if not more or time.monotonic() > deadline:
+                break
+
+
+def remove_abandoned_uploads(store: Store) -> None:
+    """Those that an API process was receiving when it was killed."""
+    with store.begin() as session:
+        wanted = {key.hex for key in session.scalars(select(Job.uuid).where(Job.ended_at.is_(None)))}
+    for upload in store.folder.uploads.iterdir():
+        with suppress(FileNotFoundError):
+            if upload.name not in wanted and upload.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
+                upload.unlink()
+
+
+def _lock_jobs(session: Session, *which: ColumnElement[bool]) -> list[Job]:
+    locked = select(Job).where(*which).with_for_update(of=Job, key_share=True, skip_locked=True)
+    return list(session.scalars(locked.limit(_JOBS_AT_ONCE)))
+
+
+def _settle_ended(session: Session, store: Store) -> bool:
+    """Count each ended job once, and remove its leftovers when no worker is on it any more."""
+    is_running = exists().where(Piece.job_id == Job.id, text("pieces.state = 'running'"))
+    ended = _lock_jobs(session, Job.ended_at.is_not(None), ~Job.settled, ~is_running)
+    settled = []
+    for job in ended:
+        if job.kind == "build":
+            store.folder.upload(job.uuid).unlink(missing_ok=True)
+            store.folder.remove_attempts(job.uuid)
+        if job.status != "done":
+            if _delete_some_hits(session, job.id):
+                continue
+            store.folder.remove_version(job.uuid)
+            delete_staged(session, job.id)
+            session.execute(delete(Piece).where(Piece.job_id == job.id, Piece.state != "done"))
+        job.settled = True
+        settled.append(job)
+    count_jobs(session, settled)
+    return len(settled) < len(ended) or len(ended) == _JOBS_AT_ONCE
+
+
+def _purge_expired(session: Session, _: Store) -> bool:
+    is_free = Job.held_until.is_(None) | (Job.held_until < func.now())
+    expired = _lock_jobs(session, Job.expires_at <= func.now(), Job.settled.expression, is_free)
+    started = time.monotonic()
+    for job in expired:
+        if not _delete_some_hits(session, job.id):
+            session.execute(delete(Job).where(Job.id == job.id))
+            _log.info("search removed", extra={"search_id": job.uuid})
+        if time.monotonic() > started + 0.2:
+            break
+    return bool(expired)
+
+
+def _delete_some_hits(session: Session, job_id: int) -> bool:
+    """Delete one chunk's hits. True if more remain."""
+    filled = select(Chunk.number, Chunk.first, Chunk.records).where(Chunk.job_id == job_id, Chunk.hits > 0)
+    chunks = session.execute(filled.limit(2)).all()
+    for number, first, records in chunks[:1]:
+        delete_hits(session, job_id, first, records)
+        session.execute(update(Chunk).where(Chunk.job_id == job_id, Chunk.number == number).values(hits=0))
+    return len(chunks) > 1
+
+
+def _remove_version(session: Session, store: Store) -> bool:
+    """Remove a version that no search uses and no new search can get."""
+    later = aliased(Version)
+    has_later = exists().where(later.database_id == Version.database_id, later.number > Version.number)
+    is_replaced = has_later & Version.number.is_distinct_from(Catalogued.version)
+    is_searched = exists().where(SearchedVersion.version_id == Version.job_id)
+    unused = (
+        select(Version.job_id, Job.uuid)
+        .join(Catalogued)
+        .join(Job, Job.id == Version.job_id)
+        .where(Catalogued.deleted_at.is_not(None) | is_replaced, Job.settled, ~is_searched)
+    )
+    found = session.execute(unused.with_for_update(of=Version, skip_locked=True).limit(1)).first()
+    if found is None:
+        return False
+    # The files go only once the foreign key has agreed.
+    session.execute(delete(Version).where(Version.job_id == found.job_id))
+    session.execute(delete(Job).where(Job.id == found.job_id))
+    store.folder.remove_version(found.uuid)
+    _log.info("version removed", extra={"build_id": found.uuid})
+    return True

@@ -1,0 +1,219 @@
+"""A real service for tests: `kinseek serve` on a free loopback port, with its own servers and data folder."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from urllib.parse import quote
+
+import httpx
+import psutil
+import psycopg
+
+KINSEEK = [sys.executable, "-P", "-c", "from kinseek.cli.main import main; main()"]
+TARGETS, QUERIES, READS = (
+    Path(str(files("kinseek.examples") / f"example_{name}"))
+    for name in ("targets.faa", "queries.faa", "reads.fna")
+)
+_START_SECONDS = 300  # the first worker on a machine compiles the kernels
+
+
+def until(condition, seconds=60):
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still false after {seconds} s"
+        time.sleep(0.02)
+    return value
+
+
+def records(path):
+    return [f">{record}".rstrip() + "\n" for record in re.split("^>", path.read_text(), flags=re.M)[1:]]
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def kill_all(processes):
+    """SIGKILL all at one instant, as a power cut would."""
+    for number in (signal.SIGSTOP, signal.SIGKILL):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(number)
+    until(lambda: not any(map(is_alive, processes)))
+
+
+class Client(httpx.Client):
+    """The HTTP API as one caller uses it."""
+
+    def __init__(self, url, key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False)
+
+    def submit(self, query, database="example", headers=None, **settings):
+        """The answer to a submission. `query` is a path, text or bytes."""
+        fields = {"database": database, **settings}
+        return self.post("/v1/searches", data=fields, files={"query": _content(query)}, headers=headers)
+
+    def start(self, query, database="example", **settings):
+        """The id of a new search."""
+        return expect(self.submit(query, database, **settings), 202).json()["id"]
+
+    def state(self, search, wait=0):
+        return expect(self.get(f"/v1/searches/{search}", params={"wait": wait})).json()
+
+    def results(self, search, **options):
+        """The report of a search, once it is done."""
+        return expect(self.get(f"/v1/searches/{search}/results", params={"wait": 60, **options})).text
+
+    def upload(self, name, targets, **fields):
+        return self.post("/v1/databases", data={"name": name, **fields}, files={"file": _content(targets)})
+
+    def append(self, name, targets, headers=None):
+        return self.post(f"/v1/databases/{name}/versions", files={"file": _content(targets)}, headers=headers)
+
+    def database(self, name):
+        """A database, once its build has ended."""
+        return expect(self.get(f"/v1/databases/{name}", params={"wait": 60})).json()
+
+    def add_database(self, name, targets, **fields):
+        expect(self.upload(name, targets, **fields), 202)
+        database = self.database(name)
+        assert database["status"] == "ready", database
+        return database
+
+
+def expect(response, status=200):
+    assert response.status_code == status, response.text[:1000]
+    if status >= 400:
+        assert response.headers["content-type"] == "application/problem+json"
+    return response
+
+
+def refusal(response, status):
+    """What a refusal says."""
+    return expect(response, status).json()["detail"]
+
+
+def _content(source):
+    content = source.read_bytes() if isinstance(source, Path) else source
+    return "input", content.encode() if isinstance(content, str) else content
+
+
+class Service:
+    """Use it in a `with` block. Keyword arguments are settings, as in `lease_seconds=2`."""
+
+    def __init__(self, *arguments, **settings):
+        # Not pytest's folder: a root user's PostgreSQL runs under another account, which must reach it.
+        self.scratch = Path(tempfile.mkdtemp(prefix="kinseek-test-"))
+        self.data = self.scratch / "data"
+        self.arguments = [str(argument) for argument in arguments]
+        self.settings = settings
+        self.launcher = self.http = None
+        self._log = self.scratch / "log"
+        self._log.touch()
+        self._started = []
+
+    def __enter__(self):
+        try:
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.scratch)
+
+    def start(self):
+        starts = self.log().count("Kinseek is up")
+        self.launcher = self.spawn("serve", "--port", "0", *self.arguments)
+        until(lambda: self.log().count("Kinseek is up") > starts or self.launcher.poll(), _START_SECONDS)
+        assert self.launcher.poll() is None, self.log()
+        self.url = re.findall(r"Kinseek is up at (\S+),", self.log())[-1]
+        if self.http:
+            self.http.close()
+        self.http = Client(self.url)
+
+    def stop(self):
+        """End every process that this object started."""
+        if self.http:
+            self.http.close()
+        while self._started:
+            process = self._started.pop()
+            if process.poll() is None:
+                family = [process, *process.children(recursive=True)]
+                process.terminate()
+                with suppress(psutil.TimeoutExpired):
+                    process.wait(30)
+                kill_all(family)
+
+    def environment(self, **settings):
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("KINSEEK_")}
+        engine = {
+            name: os.environ[name] for name in ("KINSEEK_CACHE_DIR", "KINSEEK_SIMD") if name in os.environ
+        }
+        chosen = {"data_dir": self.data, **self.settings, **settings}
+        return inherited | engine | {f"KINSEEK_{name.upper()}": str(value) for name, value in chosen.items()}
+
+    def spawn(self, *arguments, **settings):
+        with self._log.open("a") as log:
+            process = psutil.Popen(
+                [*KINSEEK, *map(str, arguments)], env=self.environment(**settings), stdout=log, stderr=log
+            )
+        self._started.append(process)
+        return process
+
+    def add_worker(self, threads=1, **settings):
+        """Another worker, as on another host."""
+        return self.spawn("worker", "--threads", threads, **self.server_urls(), **settings)
+
+    def run(self, *arguments, **settings):
+        command = [*KINSEEK, *map(str, arguments)]
+        return subprocess.run(command, env=self.environment(**settings), capture_output=True, text=True)
+
+    def server_urls(self):
+        sockets = (self.data / "sockets").resolve()
+        return {
+            "database_url": f"postgresql://postgres@/postgres?host={quote(str(sockets))}",
+            "broker_url": f"redis+socket://{sockets}/valkey",
+        }
+
+    def sql(self, statement, *values):
+        with psycopg.connect(self.server_urls()["database_url"], autocommit=True) as connection:
+            cursor = connection.execute(statement, values or None)
+            return cursor.fetchall() if cursor.description else None
+
+    def child(self, word):
+        """The launcher's living child whose program or role is `word`, or None."""
+        for child in self.launcher.children():
+            with suppress(psutil.Error):
+                if is_alive(child) and (child.name().startswith(word) or word in child.cmdline()):
+                    return child
+        return None
+
+    def is_ready(self):
+        try:
+            return self.http.get("/readyz", timeout=5).status_code == 200
+        except httpx.TransportError:
+            return False
+
+    def log(self):
+        return self._log.read_text()
+
+    def events(self, event):
+        lines = (json.loads(line) for line in self.log().splitlines() if line.startswith("{"))
+        return [line for line in lines if line["event"] == event]

@@ -1,0 +1,142 @@
+"""One process of a worker: a Celery consumer that runs its lane's pieces, one at a time."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from uuid import UUID
+
+from sqlalchemy.orm import Session
+
+from kinseek.core.errors import KinseekError
+from kinseek.store import leases
+from kinseek.store.broker import WORK_TASK, Broker, queue_name
+from kinseek.store.config import Config
+from kinseek.store.connection import OUTAGES, Store
+from kinseek.store.errors import DiskFullError, is_disk_full
+from kinseek.store.leases import Claim, LeaseLostError
+from kinseek.store.models import Lane
+from kinseek.worker.heartbeat import Attempt, Heartbeat, StoppingError
+from kinseek.worker.indexes import Indexes
+from kinseek.worker.pieces import WORK, Bench
+
+_log = logging.getLogger("kinseek.worker")
+_REFRESH_SECONDS = 1
+
+
+class LaneProcess:
+    def __init__(self, config: Config, worker: UUID, lane: Lane, threads: int) -> None:
+        self._store = Store(config)
+        self._broker = Broker(config)
+        self._heartbeat = Heartbeat(self._store)
+        self._bench = Bench(self._store, Indexes(self._store), self._heartbeat, threads)
+        self._worker = worker
+        self._lane = lane
+        self._draining = False
+
+    def run(self) -> None:
+        signal.signal(signal.SIGTERM, self._stop)
+        threading.Thread(target=self._heartbeat.run, daemon=True).start()
+        threading.Thread(target=self._watch, args=[os.getppid()], daemon=True).start()
+        celery = self._broker.celery
+
+        def work(job: str | None) -> None:
+            """`job` is the one that caused the message. PostgreSQL decides whose turn it is."""
+            self._drain()
+
+        celery.task(work, name=WORK_TASK)
+        # The solo pool takes no message while it works, so each message finds an idle process.
+        celery.WorkController(
+            hostname=f"{self._lane}-{os.getpid()}@{self._worker}",
+            pool_cls="solo",
+            concurrency=1,
+            queues=[queue_name(self._lane)],
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        ).start()
+
+    def _stop(self, *_: object) -> None:
+        self._heartbeat.stopping = True
+        if not self._draining:
+            os._exit(0)
+
+    def _watch(self, supervisor: int) -> None:
+        while os.getppid() == supervisor:
+            if self._lane != "build":
+                with suppress(*OUTAGES):
+                    self._bench.indexes.refresh()
+            time.sleep(_REFRESH_SECONDS)
+        self._stop()
+
+    def _drain(self) -> None:
+        """Run pieces until the lane has none."""
+        self._draining = True
+        try:
+            while not self._heartbeat.stopping and (piece := self._claim()):
+                self._attempt(piece)
+        finally:
+            self._draining = False
+            if self._heartbeat.stopping:
+                os._exit(0)
+
+    def _claim(self) -> Claim | None:
+        try:
+            with self._store.begin() as session:
+                held = self._bench.indexes.held()
+                piece = leases.claim(session, self._lane, self._worker, held, self._store.config)
+        except OUTAGES:
+            return None  # the sweeper sends another message when PostgreSQL is back
+        if piece and piece.job_pieces > 1 and piece.kind != "merge":
+            self._broker.wake(self._lane, piece.job_uuid)  # the next idle process, for the next piece
+        return piece
+
+    def _attempt(self, piece: Claim) -> None:
+        started = time.perf_counter()
+        self._heartbeat.attempt = Attempt(piece)
+        try:
+            WORK[piece.kind](self._bench, piece)
+        except Exception as error:
+            self._heartbeat.attempt = None
+            self._record(self._outcome(piece, error))
+        else:
+            self._heartbeat.attempt = None
+            seconds = round(time.perf_counter() - started, 4)
+            _log.info("piece done", extra={**piece.log_fields(), "seconds": seconds})
+
+    def _outcome(self, piece: Claim, error: Exception) -> Callable[[Session], None]:
+        """What becomes of a piece whose attempt ended in `error`. Users see no foreign message."""
+        config, fields = self._store.config, piece.log_fields()
+        if isinstance(error, LeaseLostError | StoppingError):
+            _log.info("piece dropped", extra=fields)
+            return partial(leases.give_back, piece=piece)
+        if is_disk_full(error):
+            error = DiskFullError()
+        if isinstance(error, KinseekError):
+            _log.error("piece failed", extra={**fields, "cause": str(error)})
+            return partial(leases.fail, piece=piece, reason=str(error), config=config)
+        _log.error("piece failed", extra=fields, exc_info=error)
+        cause = "of an internal error"
+        if isinstance(error, OUTAGES):
+            cause = "its worker lost its connection to PostgreSQL"
+        elif isinstance(error, MemoryError):
+            cause = "its worker ran out of memory"
+        elif isinstance(error, OSError) and error.errno:
+            cause = f"a file could not be used ({os.strerror(error.errno)})"
+        return partial(leases.recover_attempt, piece=piece, cause=cause, config=config)
+
+    def _record(self, outcome: Callable[[Session], None]) -> None:
+        """Try for a lease's term, after which the sweeper takes over."""
+        deadline = time.monotonic() + self._store.config.lease_seconds
+        while True:
+            try:
+                with self._store.begin() as session:
+                    return outcome(session)
+            except OUTAGES:
+                if self._heartbeat.stopping or time.monotonic() > deadline:
+                    return None
+                time.sleep(0.5)
