@@ -9,6 +9,8 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python3.1
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+# pip writes no bytecode for a checkout, and nor does Python where PYTHONDONTWRITEBYTECODE is set.
+BYTECODE := $(BIN)/python -m compileall -q api cli core store worker
 
 .PHONY: run test lint bench constraints
 
@@ -40,8 +42,10 @@ $(VENV)/created:
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/created
 	$(INSTALL) --editable .
+	$(BYTECODE)
 	@touch $@
 
 $(VENV)/installed-%: pyproject.toml constraints.txt | $(VENV)/created
 	$(INSTALL) --editable '.[$*]'
+	$(BYTECODE)
 	@touch $(VENV)/installed $@

@@ -1,0 +1,172 @@
+"""The figures that Kinseek is meant to reach, each worked out from the measurements."""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from benchmarks.cases import (
+    BLAST_DEFAULT,
+    DEEP,
+    DIAMOND_SENSITIVE,
+    DIAMOND_ULTRA,
+    DIAMOND_VERY,
+    EXHAUSTIVE,
+    FAST,
+    MMSEQS_SENSITIVE,
+    NORMAL,
+    OPAL_SCORES,
+    PLAIN_SCORES,
+    PRESETS,
+    BuildCase,
+    Case,
+    HelpCase,
+    Mode,
+    SearchCase,
+)
+from benchmarks.data import GROWTH
+from benchmarks.results import Measurement
+from benchmarks.tools import KINSEEK, MMSEQS
+from benchmarks.workloads import (
+    DECOYS,
+    MORE_READS,
+    MORE_TARGETS,
+    PROTEINS,
+    READS,
+    SAMPLE,
+    SCOP40,
+    SCORES,
+    Workload,
+)
+
+Relation = Literal["≥", ">", "≤", "="]
+_RELATIONS = {"≥": operator.ge, ">": operator.gt, "≤": operator.le, "=": operator.eq}
+_MEMORY_GROWTH = 1.3
+
+
+@dataclass(frozen=True)
+class Goal:
+    subject: str
+    figure: str
+    relation: Relation
+    bound: float  # True or False for a question
+    cases: tuple[Case, ...]
+    compute: Callable[..., float]  # of the cases' measurements
+    style: str = "{:.2f}"
+
+    def value(self, measurements: Mapping[str, Measurement]) -> float | None:
+        """None until all its cases have been run."""
+        if any(case.key not in measurements for case in self.cases):
+            return None
+        return self.compute(*(measurements[case.key] for case in self.cases))
+
+    def is_met(self, value: float) -> bool:
+        return bool(_RELATIONS[self.relation](value, self.bound))
+
+
+def _median(figure: str, measurement: Measurement) -> float:
+    return measurement.median(figure)
+
+
+def _ratio(figure: str, first: Measurement, second: Measurement) -> float:
+    return first.median(figure) / second.median(figure)
+
+
+def _same(figure: str, *measurements: Measurement) -> bool:
+    return len({value for measurement in measurements for value in measurement.values(figure)}) == 1
+
+
+def _subject(workload: Workload, mode: Mode) -> str:
+    return f"{workload.name}, `{mode.name.removeprefix('kinseek-')}`"
+
+
+def _quality(workload: Workload, mode: Mode, figure: str, bound: float) -> Goal:
+    cases = (SearchCase(workload, mode),)
+    return Goal(_subject(workload, mode), figure, "≥", bound, cases, partial(_median, figure), "{:.4f}")
+
+
+def _speed(workload: Workload, mode: Mode, peer: Mode, factor: float) -> Goal:
+    cases = SearchCase(workload, peer), SearchCase(workload, mode)
+    relation: Relation = ">" if factor == 1 else "≥"
+    figure = f"times the speed of {peer.label}"
+    return Goal(_subject(workload, mode), figure, relation, factor, cases, partial(_ratio, "wall"))
+
+
+def _workload_goals() -> Iterator[Goal]:
+    yield _quality(PROTEINS, FAST, "recall", 0.875)
+    yield _speed(PROTEINS, FAST, DIAMOND_SENSITIVE, 6)
+    yield _quality(PROTEINS, NORMAL, "recall", 0.96)
+    yield _speed(PROTEINS, NORMAL, DIAMOND_VERY, 6)
+    yield _speed(PROTEINS, NORMAL, MMSEQS_SENSITIVE, 6)
+    cases = (SearchCase(PROTEINS, NORMAL),)
+    yield Goal(_subject(PROTEINS, NORMAL), "peak GB", "≤", 3, cases, lambda ours: ours.median("memory") / 1e9)
+    yield _quality(PROTEINS, DEEP, "recall", 0.98)
+    yield _speed(PROTEINS, DEEP, DIAMOND_ULTRA, 12)
+    yield _speed(PROTEINS, DEEP, BLAST_DEFAULT, 40)
+    for mode, factor in ((FAST, 6), (NORMAL, 1)):
+        yield _quality(READS, mode, "best", 0.99)
+        yield _speed(READS, mode, DIAMOND_SENSITIVE, factor)
+    yield _quality(SCOP40, DEEP, "auc1", 0.24)
+    yield Goal(
+        _subject(SCOP40, DEEP), "errors", "≤", 4, (SearchCase(SCOP40, DEEP),), partial(_median, "errors")
+    )
+    yield _speed(SCOP40, DEEP, DIAMOND_ULTRA, 1)
+    for mode in (*PRESETS, EXHAUSTIVE):
+        cases, count = (SearchCase(DECOYS, mode),), partial(_median, "with_hits")
+        yield Goal(_subject(DECOYS, mode), "queries with a hit", "≤", 3, cases, count, "{:.0f}")
+
+
+def _score_goals() -> Iterator[Goal]:
+    def exact(opal: Measurement, ours: Measurement) -> bool:
+        return opal.median("pairs") > 0 and _same("score_digest", opal, ours)
+
+    def speed(opal: Measurement, ours: Measurement) -> float:
+        return opal.stages()["gapped"] / ours.stages()["gapped"]
+
+    subject, cases = (
+        "`exhaustive`, score stage",
+        (SearchCase(SCORES, OPAL_SCORES), SearchCase(SCORES, PLAIN_SCORES)),
+    )
+    yield Goal(subject, "scores equal pyopal's", "=", True, cases, exact)
+    yield Goal(subject, "times the speed of pyopal", "≥", 3, cases, speed)
+
+
+def _index_goals() -> Iterator[Goal]:
+    def density(index: Measurement) -> float:
+        return index.median("size") / index.median("residues")
+
+    ours, theirs = BuildCase(PROTEINS.targets, KINSEEK), BuildCase(PROTEINS.targets, MMSEQS)
+    yield Goal("index", "bytes a residue", "≤", 21, (ours,), density)
+    yield Goal("index", "times the build speed of MMseqs2", "≥", 1, (theirs, ours), partial(_ratio, "wall"))
+
+
+def _growth_goals() -> Iterator[Goal]:
+    def per_shard(more: Measurement, fewer: Measurement, *indexes: Measurement) -> float:
+        return _ratio("memory", more, fewer) / _ratio("shard_residues", *indexes)
+
+    wall = partial(_ratio, "wall")
+    builds = BuildCase(MORE_TARGETS.targets, KINSEEK), BuildCase(PROTEINS.targets, KINSEEK)
+    searches = SearchCase(MORE_TARGETS, NORMAL), SearchCase(PROTEINS, NORMAL)
+    steps: dict[str, tuple[Case, Case]] = {"build": builds, "search": searches}
+    for step, cases in steps.items():
+        subject = f"ten times the targets, {step}"
+        yield Goal(subject, "times the time", "≤", GROWTH, cases, wall)
+        figure = "times the memory, per residue of the largest shard"
+        yield Goal(subject, figure, "≤", _MEMORY_GROWTH, (*cases, *builds), per_shard)
+    subject, reads = "ten times the reads", (SearchCase(MORE_READS, NORMAL), SearchCase(READS, NORMAL))
+    yield Goal(subject, "times the time", "≤", 11, reads, wall)
+    yield Goal(subject, "times the memory", "≤", _MEMORY_GROWTH, reads, partial(_ratio, "memory"))
+
+
+def _process_goals() -> Iterator[Goal]:
+    one, two = SearchCase(PROTEINS, NORMAL, threads=1), SearchCase(PROTEINS, NORMAL)
+    yield Goal("two threads", "times the speed of one", "≥", 1.8, (one, two), partial(_ratio, "wall"))
+    yield Goal("two threads", "the same bytes as one", "=", True, (one, two), partial(_same, "digest"))
+    cases, same = (SearchCase(SAMPLE, NORMAL), two), partial(_same, "sample_digest")
+    yield Goal("a sample of the queries", "the same rows as among all", "=", True, cases, same)
+    imports = partial(_median, "imports_numba")
+    yield Goal("`kinseek --help`", "imports numba", "=", False, (HelpCase(),), imports)
+
+
+GOALS = [*_workload_goals(), *_score_goals(), *_index_goals(), *_growth_goals(), *_process_goals()]

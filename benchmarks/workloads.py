@@ -1,0 +1,63 @@
+"""What is searched, with which limits, and how the hits are judged."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from benchmarks import measures
+from benchmarks.data import Data
+from benchmarks.fasta import read_fasta
+from benchmarks.measures import read_rows
+
+Quality = dict[str, float | str]
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    queries: str  # names for Data.path
+    targets: str
+    judge: Callable[[Data, Path], Quality]  # of a file of hits
+    evalue: float = 0.001
+    max_hits: int = 300
+    translated: bool = False
+
+
+def _judge_proteins(data: Data, hits: Path) -> Quality:
+    recall = measures.recall_measures(read_rows(data.path("proteins.truth.tsv")), read_rows(hits))
+    return {**recall, **_judge_sample(data, hits)}
+
+
+def _judge_sample(data: Data, hits: Path) -> Quality:
+    """The rows of the sampled queries, which must not depend on the queries beside them."""
+    sampled = {record.id for record in read_fasta(data.path("sample.faa"))}
+    return {"sample_digest": measures.digest(row for row in read_rows(hits) if row[0] in sampled)}
+
+
+def _judge_reads(data: Data, hits: Path) -> Quality:
+    return {**measures.recall_measures(read_rows(data.path("reads.truth.tsv")), read_rows(hits))}
+
+
+def _judge_scop(data: Data, hits: Path) -> Quality:
+    domains = [record.id for record in read_fasta(data.path("scop40.faa"))]
+    return {**measures.scop_measures(domains, read_rows(hits))}
+
+
+def _judge_decoys(_: Data, hits: Path) -> Quality:
+    return {"with_hits": measures.queries_with_hits(read_rows(hits))}
+
+
+def _judge_scores(_: Data, hits: Path) -> Quality:
+    """Rows of query, target and raw score, in any order."""
+    sure = sorted(row for row in read_rows(hits) if int(row[2]) >= measures.SURE_SCORE)
+    return {"pairs": len(sure), "score_digest": measures.digest(sure)}
+
+
+PROTEINS = Workload("proteins", "proteins.faa", "targets.faa", _judge_proteins)
+READS = Workload("reads", "reads.fna", "targets.faa", _judge_reads, max_hits=25, translated=True)
+SCOP40 = Workload("scop40", "scop40.faa", "scop40.faa", _judge_scop, evalue=10)
+DECOYS = Workload("decoys", "decoys.faa", "targets.faa", _judge_decoys)
+SAMPLE = Workload("sample", "sample.faa", "targets.faa", _judge_sample)
+SCORES = Workload("scores", "sample.faa", "targets.faa", _judge_scores, evalue=10, max_hits=0)
+MORE_READS = replace(READS, name="more-reads", queries="reads-x10.fna")
+MORE_TARGETS = replace(PROTEINS, name="more-targets", targets="targets-x10.faa")
