@@ -4,12 +4,13 @@ The standard library's file classes take a damaged second member of a bzip2 or x
 rubbish, and stop without a word. So the decompressors are driven from here.
 """
 
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple, Protocol, cast
+from typing import IO, NamedTuple, Protocol, cast
 
 from kinseek.core.errors import InputError
 from kinseek.core.sequences.limits import Limits
@@ -18,6 +19,9 @@ BLOCK = 1 << 18
 _FEED = 1 << 16  # each member's end copies the input that is left, and BGZF has many members
 _LAYERS = 2  # browsers and servers sometimes compress a compressed file
 _XZ_MEMORY = 1 << 29
+_PACKING_OVERHEAD = 1 << 20  # a tiny file grows by compression
+_SAMPLE = 100_000_000  # bytes, after which the unpacked size is foretold
+_MARGIN = 1.5
 
 
 class _Decompressor(Protocol):
@@ -82,8 +86,8 @@ def unpacked_blocks(path: Path, limits: Limits) -> Iterator[bytes]:
             name = next((name for name, (magic, _) in _COMPRESSIONS.items() if re.match(magic, head)), None)
             if name is None:
                 break
-            blocks = _gathered(_decompressed(_limited(blocks, limits), name))
-        yield from _limited(blocks, limits)
+            blocks = _gathered(_decompressed(_limited(blocks, file, limits), name))
+        yield from _limited(blocks, file, limits)
 
 
 def peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
@@ -92,12 +96,15 @@ def peek(blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
     return head, chain([head] if head else [], blocks)
 
 
-def _limited(blocks: Iterator[bytes], limits: Limits) -> Iterator[bytes]:
-    size = 0
+def _limited(blocks: Iterator[bytes], file: IO[bytes], limits: Limits) -> Iterator[bytes]:
+    """Refuse what unpacks from `file` when it passes the limit, or is plainly going to."""
+    size, packed_size = 0, os.fstat(file.fileno()).st_size
     for block in blocks:
         size += len(block)
-        if size > limits.max_unpacked_bytes:
+        if max(size, packed_size - _PACKING_OVERHEAD) > limits.max_unpacked_bytes:
             raise limits.exceeded("max_unpacked_bytes", "The input")
+        if size > _SAMPLE and size / file.tell() * packed_size > _MARGIN * limits.max_unpacked_bytes:
+            raise limits.exceeded("max_unpacked_bytes", "At the rate at which it unpacks, the input")
         yield block
 
 

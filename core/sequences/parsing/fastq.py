@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import compress
 
 from kinseek.core.errors import InputError
 from kinseek.core.sequences.parsing.records import Place, Reading, Records, shown_character
@@ -15,7 +16,9 @@ def parse_fastq(blocks: Iterator[bytes], reading: Reading, first_line: int) -> I
     """`blocks` are of whole lines, and begin with a record."""
     parser = _LineParser(reading)
     line = first_line
+    idle_bytes = 0  # since a block in which a record began
     for block in blocks:
+        count = reading.count
         lines = block.split(b"\n")
         lines.pop()
         done = 0
@@ -27,9 +30,12 @@ def parse_fastq(blocks: Iterator[bytes], reading: Reading, first_line: int) -> I
         if b"\0" not in block and (records := _parse_tidy(lines[done:whole], line + done, reading)):
             yield records
             done = whole
-        for index in range(done, len(lines)):
+        for index in compress(range(done, len(lines)), lines[done:]):  # all but the empty
             parser.feed(line + index, lines[index])
         line += len(lines)
+        idle_bytes = idle_bytes + len(block) if reading.count == count else 0
+        if idle_bytes > 2 * longest_text(reading.limits):  # letters, and as many qualities
+            raise reading.too_long(parser.place or Place(reading.count + 1, "", line))
         yield parser.take()
     parser.finish(line - 1)
 

@@ -107,7 +107,8 @@ class Reading:
         if text is None:
             return Place(self.count, generated, line)
         decoded = decode_line(text[: LONGEST_HEADER + 1])
-        place = Place(self.count, decoded.lstrip(BLANKS)[1:].strip(BLANKS).strip(), line)
+        header = decoded.lstrip(BLANKS)[1:].strip(BLANKS).strip().replace("\N{NO-BREAK SPACE}", " ")
+        place = Place(self.count, header, line)
         if "\0" in decoded:
             cause = "the header holds a zero byte (U+0000). The file is damaged or not text; get it again."
             raise place.error(line, cause, decoded.index("\0") + 1)

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 from kinseek.core.errors import InputError
@@ -47,14 +48,17 @@ def text_blocks(path: Path, limits: Limits) -> Iterator[bytes]:
 
 
 def decode_line(line: bytes) -> str:
-    """UTF-8 if it is that, and else Windows-1252 or Latin-1."""
+    """As UTF-8, but for the bytes that are not, which are read as Windows-1252."""
     try:
         return line.decode()
     except UnicodeDecodeError:
-        try:
-            return line.decode("cp1252")
-        except UnicodeDecodeError:
-            return line.decode("latin-1")
+        return line.decode(errors="surrogateescape").translate(_windows_characters())
+
+
+@cache
+def _windows_characters() -> dict[int, str]:
+    """By the surrogate that escapes each byte. Latin-1 fills the code page's five holes."""
+    return {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
