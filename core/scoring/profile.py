@@ -19,7 +19,8 @@ from kinseek.core.sequences.alphabet import (
     Residues,
 )
 
-RADIUS = 20  # of the window in which composition is judged
+RADIUS = 40  # of the window in which composition is judged
+STRENGTH = 0.5  # the full correction assumes a target just as biased, and costs 2% of true hits
 _LEAST_BIAS, _MOST_BIAS = -12, 3
 _MASKED_VARIANT = _MOST_BIAS - _LEAST_BIAS + 1
 
@@ -100,7 +101,7 @@ def _fill_bias(
                 continue
             own = residues[position]
             neighbours = min(position + RADIUS, stop - 1) - max(position - RADIUS, start)
-            owed += expected[own] - (window[own] - matrix[own, own]) / max(neighbours, 1)
+            owed += STRENGTH * (expected[own] - (window[own] - matrix[own, own]) / max(neighbours, 1))
             whole = round(owed)
             owed -= whole
             bias[position] = min(max(whole, 1 - matrix[own, own], _LEAST_BIAS), _MOST_BIAS)

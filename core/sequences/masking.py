@@ -1,7 +1,7 @@
 """Masking of low-complexity regions and short tandem repeats, by the hidden Markov model of Frith (2011).
 
 A residue comes either from the background, or from one of 50 repeat states, in which it resembles
-the residue one period before it. It is masked if a repeat state is the more probable source.
+the residue one period before it. It is masked if a repeat state is very probably its source.
 
 The forward and the backward pass turn out to be one recurrence, run in opposite directions.
 With `odds[k]` the weight of the paths in the state of period k, over that of the paths in the background:
@@ -26,6 +26,7 @@ LONGEST_PERIOD = 50
 ENTER_REPEAT = 0.005
 LEAVE_REPEAT = 0.05
 PERIOD_DECAY = 0.9  # each period is this much less probable than the one before
+CERTAINTY = 0.9  # of a repeat; at 0.5, chance likeness hides the conserved core of many proteins
 NATS_PER_SCORE = 0.324032  # the scale at which BLOSUM62's scores are log odds
 
 # Long sequences go by windows, which bounds memory and rounding error. The model forgets within a margin.
@@ -72,7 +73,7 @@ def _mask(residues: Residues, starts: NDArray[np.int64], likeness: _Floats, ente
             background = 1.0
             for place in range(window_stop - first):
                 background *= np.float64(growth[0, place]) / np.float64(growth[1, place])
-                if background <= 0.5 and first + place >= window_start:
+                if background <= 1 - CERTAINTY and first + place >= window_start:
                     stretch[place] |= MASKED
 
 

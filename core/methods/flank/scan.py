@@ -24,7 +24,7 @@ from kinseek.core.methods.flank.layout import (
     ROWS,
     WORDS,
 )
-from kinseek.core.methods.interface import TARGET_BITS, Seeds
+from kinseek.core.methods.interface import TARGET_BITS, TARGET_MASK, Seeds
 from kinseek.core.seeding.environment import (
     PAIRS,
     Environments,
@@ -50,6 +50,10 @@ from kinseek.core.simd.vector import (
 _ZERO = -128
 _TOGETHER = 4  # query words that share each load and unpacking of a block
 _CACHE_LINE = 64
+_READ_AHEAD = 12 * BLOCK_BYTES
+
+_Sides = tuple[Vector, Vector]  # left and right
+_FourWords = tuple[_Sides, _Sides, _Sides, _Sides]
 
 
 class Postings(NamedTuple):
@@ -79,13 +83,18 @@ def scan_prefixes(
                 if span[0] == span[1]:
                     continue
                 for first in range(bounds[suffix], bounds[suffix + 1], _TOGETHER):
-                    while count + _TOGETHER * (span[1] - span[0]) > len(seeds):
+                    while count + _TOGETHER * (span[1] - span[0]) >= len(seeds):
                         seeds = np.concatenate((seeds, np.empty_like(seeds)))
                     _prefetch_tables(scores, entries, first + _TOGETHER)
                     count = _scan_bucket(
                         scores, postings, span, entries, first, bounds[suffix + 1], seeds, count
                     )
-    return seeds[:count].copy()
+    # Apart from the scan, these reads from memory can overlap.
+    found = np.empty(count, np.int64)
+    for index in range(count):
+        posting = seeds[index] & TARGET_MASK
+        found[index] = seeds[index] - posting + peek(postings.positions, posting)
+    return found
 
 
 @inline
@@ -114,20 +123,19 @@ def _scan_bucket(
     b, bound_b = _query_word(scores, entries, first + 1, stop)
     c, bound_c = _query_word(scores, entries, first + 2, stop)
     d, bound_d = _query_word(scores, entries, first + 3, stop)
-    zero = splat(flanks, _ZERO)
+    words, zero = (a, b, c, d), splat(flanks, _ZERO)
     for block in range(span[0] // LANES, (span[1] - 1) // LANES + 1):
-        sides_a = sides_b = sides_c = sides_d = (zero, zero)
-        for row in range(ROWS):
-            packed = load(flanks, block * BLOCK_BYTES + row * LANES)
-            classes = both(packed, splat(flanks, CLASSES - 1)), shift_right(packed, splat(flanks, CLASS_BITS))
-            sides_a = _add_row(sides_a, tables, a, row, classes)
-            sides_b = _add_row(sides_b, tables, b, row, classes)
-            sides_c = _add_row(sides_c, tables, c, row, classes)
-            sides_d = _add_row(sides_d, tables, d, row, classes)
-        passed = _passing(sides_a, bound_a, tables) | _passing(sides_b, bound_b, tables) << LANES
-        count = _keep(passed, a, b, block, span, postings, seeds, count)
-        passed = _passing(sides_c, bound_c, tables) | _passing(sides_d, bound_d, tables) << LANES
-        count = _keep(passed, c, d, block, span, postings, seeds, count)
+        sides = ((zero, zero), (zero, zero), (zero, zero), (zero, zero))
+        for line in range(0, BLOCK_BYTES, _CACHE_LINE):
+            prefetch(flanks, block * BLOCK_BYTES + _READ_AHEAD + line)
+        # Only the last row skips the seed's letters; apart from it, addresses advance evenly.
+        for row in range(ROWS - 1):
+            sides = _add_row(sides, tables, words, flanks, block, row, LEFT[0] + row, RIGHT[0] - row)
+        sides = _add_row(sides, tables, words, flanks, block, ROWS - 1, LEFT[-1], RIGHT[-1])
+        passed = _passing(sides[0], bound_a, tables) | _passing(sides[1], bound_b, tables) << LANES
+        count = _keep(passed, a, b, block, span, seeds, count)
+        passed = _passing(sides[2], bound_c, tables) | _passing(sides[3], bound_d, tables) << LANES
+        count = _keep(passed, c, d, block, span, seeds, count)
     return count
 
 
@@ -143,19 +151,36 @@ def _query_word(scores: FlankScores, entries: NDArray[np.int64], index: int, sto
 
 @inline
 def _add_row(
-    sides: tuple[Vector, Vector],
+    sides: _FourWords,
     tables: NDArray[np.int8],
-    position: int,
+    words: tuple[int, int, int, int],
+    flanks: NDArray[np.int8],
+    block: int,
     row: int,
-    classes: tuple[Vector, Vector],
-) -> tuple[Vector, Vector]:
-    left = lookup(load_table(tables, (position + LEFT[row]) * CLASSES), classes[0])
-    right = lookup(load_table(tables, (position + RIGHT[row]) * CLASSES), classes[1])
-    return add_clamped(sides[0], left), add_clamped(sides[1], right)
+    left: int,
+    right: int,
+) -> _FourWords:
+    """Score one row of a block, whose classes stand at these offsets from the word."""
+    packed = load(flanks, block * BLOCK_BYTES + row * LANES)
+    classes = both(packed, splat(flanks, CLASSES - 1)), shift_right(packed, splat(flanks, CLASS_BITS))
+    return (
+        _add_classes(sides[0], tables, words[0] + left, words[0] + right, classes),
+        _add_classes(sides[1], tables, words[1] + left, words[1] + right, classes),
+        _add_classes(sides[2], tables, words[2] + left, words[2] + right, classes),
+        _add_classes(sides[3], tables, words[3] + left, words[3] + right, classes),
+    )
 
 
 @inline
-def _passing(sides: tuple[Vector, Vector], bound: Vector, tables: NDArray[np.int8]) -> int:
+def _add_classes(sides: _Sides, tables: NDArray[np.int8], left: int, right: int, classes: _Sides) -> _Sides:
+    return (
+        add_clamped(sides[0], lookup(load_table(tables, left * CLASSES), classes[0])),
+        add_clamped(sides[1], lookup(load_table(tables, right * CLASSES), classes[1])),
+    )
+
+
+@inline
+def _passing(sides: _Sides, bound: Vector, tables: NDArray[np.int8]) -> int:
     right = add_clamped(add_clamped(sides[1], splat(tables, -_ZERO - 1)), splat(tables, 1))
     lanes: int = greater_lanes(add_clamped(sides[0], right), bound)
     return lanes
@@ -163,25 +188,13 @@ def _passing(sides: tuple[Vector, Vector], bound: Vector, tables: NDArray[np.int
 
 @inline
 def _keep(
-    passed: int,
-    one: int,
-    other: int,
-    block: int,
-    span: tuple[int, int],
-    postings: Postings,
-    seeds: Seeds,
-    count: int,
+    passed: int, one: int, other: int, block: int, span: tuple[int, int], seeds: Seeds, count: int
 ) -> int:
-    """Append a seed for each set bit: the low 32 are query position `one`'s, the high 32 `other`'s."""
+    """Note query position and posting for each set bit: the low 32 are `one`'s, the high 32 `other`'s."""
     while passed:
         bit = lowest_lane(passed)
         passed &= passed - 1
         posting = block * LANES + bit % LANES
-        if span[0] <= posting < span[1]:  # a block may be shared with other words
-            poke(
-                seeds,
-                count,
-                (one if bit < LANES else other) << TARGET_BITS | peek(postings.positions, posting),
-            )
-            count += 1
+        poke(seeds, count, (one if bit < LANES else other) << TARGET_BITS | posting)
+        count += (span[0] <= posting) & (posting < span[1])  # a block may be shared with other words
     return count

@@ -78,9 +78,9 @@ def test_masks_equal_the_plain_forward_backward_algorithm(make):
     sequences = make()
     probabilities = np.concatenate([repeat_probabilities(codes) for codes in sequences])
     masked = np.concatenate(masks_of(sequences))
-    decided = abs(probabilities - 0.5) > 0.001
+    decided = abs(probabilities - 0.9) > 0.001
     assert masked.any() and not masked.all()
-    assert (masked == (probabilities > 0.5))[decided].all()
+    assert (masked == (probabilities > 0.9))[decided].all()
 
 
 def test_repeats_are_masked_and_their_surroundings_are_not():
