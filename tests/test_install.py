@@ -1,0 +1,100 @@
+"""The wheel, built and installed away from the checkout. The oracle is the checkout itself."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+from numba.core.caching import UserProvidedCacheLocator
+from platformdirs import user_cache_path
+
+from kinseek import core
+from tests.service import harness
+
+CHECKOUT = Path(__file__).parent.parent
+PACKAGES = sorted({path.parent.name for path in CHECKOUT.glob("*/__init__.py")} - {"benchmarks", "tests"})
+
+
+def run(*command):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def site_packages(environment):
+    return Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+
+
+def lend_kernels(installed_core, cache):
+    """Save compiling: numba files kernels by their source's folder, and checks them by its content."""
+    ours = Path(os.environ.get("KINSEEK_CACHE_DIR") or user_cache_path("kinseek"))
+    checkout_core = Path(core.__file__).parent
+    filed_as = UserProvidedCacheLocator.get_suitable_cache_subpath
+    for module in checkout_core.rglob("__init__.py"):
+        new_name = filed_as(installed_core / module.relative_to(checkout_core))
+        for kernels in ours.glob(f"kernels/*/{filed_as(module)}"):
+            shutil.copytree(kernels, cache / kernels.relative_to(ours).with_name(new_name))
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A copy without the leftovers of earlier builds, from which setuptools would fill gaps."""
+    folder = tmp_path_factory.mktemp("source")
+    for package in PACKAGES:
+        shutil.copytree(
+            CHECKOUT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__", ".*")
+        )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(CHECKOUT / name, folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(source, tmp_path_factory):
+    """Built by way of the source distribution, so that a file missing from either shows."""
+    folder = tmp_path_factory.mktemp("dist")
+    run(sys.executable, "-m", "build", "--outdir", folder, source)
+    [wheel] = folder.glob("*.whl")
+    return wheel
+
+
+@pytest.fixture
+def environment(wheel, tmp_path):
+    """A new environment with the wheel installed, which borrows this one's dependencies."""
+    environment = tmp_path / "environment"
+    venv.create(environment, symlinks=True)
+    python = environment / "bin" / "python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel)
+    # The .pth files in borrowed folders are not read, so an editable install there stays out of reach.
+    borrowed = [folder for folder in sys.path if Path(folder).name == "site-packages"]
+    site = site_packages(environment)
+    (site / "borrowed.pth").write_text("\n".join(borrowed))
+    assert run(python, "-I", "-c", "import kinseek.core as core; print(core.__file__)").startswith(str(site))
+    return environment
+
+
+def test_the_wheel_holds_every_source_and_data_file_under_one_name(source, wheel):
+    files = (path for package in PACKAGES for path in (source / package).rglob("*") if path.is_file())
+    expected = {f"kinseek/{path.relative_to(source).as_posix()}" for path in files}
+    with zipfile.ZipFile(wheel) as archive:
+        held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert "kinseek/examples/example_targets.faa" in expected
+    assert held == expected
+
+
+def test_the_installed_service_answers_the_example_search(environment, tmp_path, monkeypatch):
+    expected = run(*harness.KINSEEK, "search", harness.QUERIES, harness.TARGETS)
+    assert len({row.split("\t")[0] for row in expected.splitlines()}) == len(harness.records(harness.QUERIES))
+
+    lend_kernels(site_packages(environment) / "kinseek" / "core", tmp_path / "cache")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.setenv("KINSEEK_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(harness, "KINSEEK", [environment / "bin" / "kinseek"])
+    with harness.Service() as service:
+        assert service.http.results(service.http.start(harness.QUERIES)) == expected
