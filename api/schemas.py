@@ -6,9 +6,10 @@ from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from kinseek.core.methods.registry import MethodName
 from kinseek.core.reports.records import HitRecord
 from kinseek.core.sequences.batch import SequenceType
-from kinseek.core.settings import MethodName, SearchSettings
+from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
 from kinseek.store.databases import DatabaseState
 from kinseek.store.models import JobStatus

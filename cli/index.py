@@ -12,7 +12,8 @@ from kinseek.cli.options import Quiet, TargetType, Threads, limits_from_environm
 from kinseek.core.database.manifest import DEFAULT_SHARD_RESIDUES, MAX_SHARD_RESIDUES
 from kinseek.core.database.targets import Database
 from kinseek.core.errors import InputError
-from kinseek.core.settings import MethodName, SearchSettings
+from kinseek.core.methods.registry import MethodName
+from kinseek.core.settings import SearchSettings
 
 _METHODS = get_args(MethodName)
 _DEFAULT_METHOD = SearchSettings.model_fields["method"].default

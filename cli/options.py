@@ -59,7 +59,7 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here, so that the model alone judges them, as it does for the HTTP API."""
     is_switch = field.annotation is bool
     default = ("on" if field.default else "off") if is_switch else field.default
-    text = f"{field.description}{'' if default is None else f' Default: {default}.'}"
+    text = f"{field.description}{'' if default in (None, '') else f' Default: {default}.'}"
     if is_switch:
         option = typer.Option(f"{_flag(name)}/{_flag('no_' + name)}", help=text, show_default=False)
     else:

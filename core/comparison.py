@@ -11,11 +11,12 @@ from kinseek.core.align.swipe import score_in_lanes
 from kinseek.core.align.ungapped import extend_seeds
 from kinseek.core.database.shard import Shard
 from kinseek.core.hits import HIT, Hits
-from kinseek.core.methods.interface import Seeds
+from kinseek.core.methods.interface import Extender, Method
 from kinseek.core.queries import Queries
 from kinseek.core.ranking import merge_hits, rank
 from kinseek.core.scoring.profile import target_view
 from kinseek.core.scoring.statistics import bit_scores
+from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.settings import DEFAULT_EVALUE
 from kinseek.core.tally import Tally
 from kinseek.core.units import record_range
@@ -40,15 +41,17 @@ class Comparison:
         self._banded_cutoffs = queries.cutoffs(queries.preset.banded)
         self._floors = np.maximum(queries.least - round(_SHORT_TARGET_BITS / queries.bits_per_point), 1)
 
-    def candidates(self, seeds: Seeds, tally: Tally) -> Pairs:
+    def candidates(self, method: Method, seeds: Seeds, tally: Tally) -> Pairs:
         """The pairs whose seeds grow into enough, first without gaps and then in a band."""
+        if isinstance(method, Extender):
+            return method.select_pairs(self._queries, self._masked_sides, seeds, tally)
         preset, x_drop = self._queries.preset, round(_X_DROP_BITS / self._queries.bits_per_point)
         with tally.timing("ungapped"):
             pairs = extend_seeds(self._masked_sides, seeds, self._ungapped_cutoffs, x_drop)
         tally.count("ungapped", len(pairs))
         with tally.timing("banded"):
             score_in_band(self._masked_sides, pairs, preset.band_width, preset.band_reach)
-            pairs = pairs[pairs["score"] >= self._banded_cutoffs[pairs["unit"]]]
+            pairs = pairs.compress(pairs["score"] >= self._banded_cutoffs[pairs["unit"]])
         tally.count("banded", len(pairs))
         return pairs
 

@@ -69,7 +69,8 @@ def _check_method(targets: Targets, settings: SearchSettings) -> None:
     indexed = all(settings.method in database.manifest.methods for database in targets.databases)
     if not indexed and settings.preset != "exhaustive":
         raise InputError(
-            f"A database has no {settings.method} index. Build it with --method {settings.method}."
+            f"A database has no {settings.method} index. "
+            f"Add one with: kinseek index OLD_FOLDER -o NEW_FOLDER --method {settings.method}"
         )
 
 

@@ -4,12 +4,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from kinseek.core.methods.options import Options, parse_options
+from kinseek.core.methods.registry import DEFAULT_METHOD, MethodName, option_model
 from kinseek.core.scoring.schemes import MatrixName, Scheme, find_scheme
 from kinseek.core.sequences.batch import SequenceType
 from kinseek.core.sequences.genetic_codes import check_genetic_code
 
 PresetName = Literal["fast", "normal", "deep", "exhaustive"]
-MethodName = Literal["flank"]
 
 DEFAULT_EVALUE = 0.001
 PEPTIDE_LENGTH = 29  # the longest protein query that is searched as a peptide
@@ -21,45 +22,58 @@ class SearchSettings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    preset: PresetName = Field("normal", description="How hard to look for distant relatives.")
+    preset: PresetName = Field(default="normal", description="How hard to look for distant relatives.")
     sensitivity: float | None = Field(
-        None,
+        default=None,
         ge=1,
         le=2000,
         description="Mean number of similar words per query position; overrides the preset's.",
     )
-    method: MethodName = Field("flank", description="How candidates are found.")
+    method: MethodName = Field(default=DEFAULT_METHOD, description="How candidates are found.")
+    method_options: str = Field(
+        default="", max_length=1000, description="The method's own parameters, as name=value,name=value."
+    )
     evalue: float | None = Field(
-        None, gt=0, description="Largest E-value reported. Default: 0.001, or more where a peptide needs it."
+        default=None,
+        gt=0,
+        description="Largest E-value reported. Default: 0.001, or more where a peptide needs it.",
     )
     max_hits: int = Field(
-        300, ge=0, le=10**9, description="Most targets per query, or per gene of a contig; 0 for all."
+        default=300, ge=0, le=10**9, description="Most targets per query, or per gene of a contig; 0 for all."
     )
-    max_hsps: int = Field(1, ge=0, le=10**6, description="Most alignments per query and target; 0 for all.")
+    max_hsps: int = Field(
+        default=1, ge=0, le=10**6, description="Most alignments per query and target; 0 for all."
+    )
     matrix: MatrixName | None = Field(
-        None, description="Score matrix. Default: BLOSUM62, or PAM30 for peptides."
+        default=None, description="Score matrix. Default: BLOSUM62, or PAM30 for peptides."
     )
     gap_open: int | None = Field(
-        None, description="A gap of length k costs open + k * extend. Default: the matrix's usual cost."
+        default=None,
+        description="A gap of length k costs open + k * extend. Default: the matrix's usual cost.",
     )
     gap_extend: int | None = Field(
-        None, description="Cost of each gap position. Default: the matrix's usual cost."
+        default=None, description="Cost of each gap position. Default: the matrix's usual cost."
     )
-    mask: bool = Field(True, description="Take no evidence from low-complexity regions.")
-    composition: bool = Field(True, description="Correct scores for the query's local composition.")
+    mask: bool = Field(default=True, description="Take no evidence from low-complexity regions.")
+    composition: bool = Field(default=True, description="Correct scores for the query's local composition.")
     query_type: Literal["auto", "protein", "dna"] = Field(
-        "auto", description="What the queries are; auto judges by the whole input."
+        default="auto", description="What the queries are; auto judges by the whole input."
     )
-    genetic_code: int = Field(1, description="NCBI's number of the code that translates DNA queries.")
-    min_identity: float = Field(0, ge=0, le=100, description="Least identity of an alignment, in percent.")
+    genetic_code: int = Field(default=1, description="NCBI's number of the code that translates DNA queries.")
+    min_identity: float = Field(
+        default=0, ge=0, le=100, description="Least identity of an alignment, in percent."
+    )
     min_query_cover: float = Field(
-        0, ge=0, le=100, description="Least share of the query that an alignment covers, in percent."
+        default=0, ge=0, le=100, description="Least share of the query that an alignment covers, in percent."
     )
     min_target_cover: float = Field(
-        0, ge=0, le=100, description="Least share of the target that an alignment covers, in percent."
+        default=0, ge=0, le=100, description="Least share of the target that an alignment covers, in percent."
     )
     db_size: int | None = Field(
-        None, ge=1, le=10**15, description="Database size in residues, for E-values. Default: the true size."
+        default=None,
+        ge=1,
+        le=10**15,
+        description="Database size in residues, for E-values. Default: the true size.",
     )
 
     @field_validator("matrix", mode="before")
@@ -74,9 +88,15 @@ class SearchSettings(BaseModel):
         return code
 
     @model_validator(mode="after")
-    def _known_gap_costs(self) -> Self:
+    def _known_gap_costs_and_options(self) -> Self:
         self.scheme()
+        self.options()
         return self
+
+    def options(self) -> Options:
+        """`method_options` as the method's SearchOptions."""
+        model = option_model(self.method, "SearchOptions")
+        return parse_options(model, self.method_options, f"A {self.method} search")
 
     def scheme(self, *, peptide: bool = False) -> Scheme:
         """The matrix, gap costs and statistics for ordinary queries, or for peptides."""

@@ -10,9 +10,9 @@ import numpy as np
 from kinseek.core.comparison import Comparison
 from kinseek.core.database.shard import Shard
 from kinseek.core.hits import Hits
-from kinseek.core.methods.interface import TARGET_BITS
 from kinseek.core.methods.registry import load_method
 from kinseek.core.queries import Queries
+from kinseek.core.seeding.seeds import TARGET_BITS
 from kinseek.core.tally import Tally
 from kinseek.core.threads import Threads, cut
 
@@ -43,7 +43,8 @@ def _align_seeded(
     queries: Queries, shard: Shard, comparison: Comparison, threads: Threads
 ) -> Iterator[tuple[Step, Tally]]:
     seeding, started = Tally(), time.perf_counter()
-    seeds = load_method(queries.settings.method).find_seeds(queries, shard, threads)
+    method = load_method(queries.settings.method)
+    seeds = method.find_seeds(queries, shard, threads)
     seeding.record("seeds", (time.perf_counter() - started) * threads.count, sum(map(len, seeds)))
     residues = _residues(queries, (0, len(queries.units)))
     yield Step(Hits.join([]), _SEEDING_SHARE * residues, 0), seeding
@@ -53,7 +54,7 @@ def _align_seeded(
         own = np.concatenate(
             [np.empty(0, np.int64), *(part[slice(*part.searchsorted(bounds))] for part in seeds)]
         )
-        hits = comparison.best_hits(comparison.candidates(own, tally), tally)
+        hits = comparison.best_hits(comparison.candidates(method, own, tally), tally)
         return Step(
             hits, (1 - _SEEDING_SHARE) * _residues(queries, units), _query_at(queries, units[1])
         ), tally

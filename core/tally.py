@@ -14,7 +14,8 @@ _REMARKS: dict[str, str] = {
     "peptide": "searched as peptides, without masking or composition correction, and, unless you set them, "
     "with PAM30 and an E-value cut-off that admits near-exact matches",
     "too_short": "too short to give a hit with these settings, even for an exact match; raise evalue",
-    "masked": "largely masked as low complexity, which can hide hits; turn mask and composition off to find them",
+    "masked": "largely masked as low complexity, which can hide hits; "
+    "turn mask and composition off to find them",
 }
 
 

@@ -13,8 +13,8 @@ from sqlalchemy.orm import Session, aliased
 
 from kinseek.core.database.manifest import ShardRecord
 from kinseek.core.database.targets import Database
+from kinseek.core.methods.registry import MethodName
 from kinseek.core.sequences.reader import survey
-from kinseek.core.settings import MethodName
 from kinseek.store import jobs
 from kinseek.store.accounts import LOCAL, Caller
 from kinseek.store.connection import Store

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
-from typing import cast
 
 from sqlalchemy.orm import Session
 
@@ -18,7 +17,7 @@ from kinseek.core.ranking import merge_hits
 from kinseek.core.search import search
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.reader import read_batches
-from kinseek.core.settings import MethodName, SearchSettings
+from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
 from kinseek.store import leases, staging
 from kinseek.store.connection import Store
@@ -177,7 +176,7 @@ def _build(bench: Bench, piece: Claim) -> None:
         build_database(
             read_batches(store.folder.upload(key), "protein", batch_letters=_BUILD_BATCH_LETTERS),
             attempt / "index",
-            methods=cast(list[MethodName], version.methods),
+            methods=version.methods,
             shard_residues=store.config.shard_residues,
             base=Database(store.folder.index(base)) if base else None,
             threads=bench.threads,

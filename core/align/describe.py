@@ -82,7 +82,7 @@ def count_columns(
 
 @inline
 def write_cigar(path: Path, steps: NDArray[np.uint8], text: NDArray[np.uint8], size: int) -> int:
-    """Append to the `size` bytes of `text`, which has room for two a step and one more; return the new size."""
+    """Append to `text`, which has room after `size` for two bytes a step and one more; return its size."""
     run_start = path.first_step
     for index in range(path.first_step + 1, path.end_step + 1):
         if index == path.end_step or peek(steps, index) != peek(steps, run_start):

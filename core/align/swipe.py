@@ -88,7 +88,7 @@ def _list_rows(
 
 @inline
 def _feed(sides: Sides, pairs: Pairs, waiting: int, last: int, lanes: _Lanes) -> tuple[int, bool]:
-    """Note the last sweep's gains and read the next columns; return the next pair, and whether any lane works."""
+    """Note the last sweep's gains and read on; return the next pair, and if any lane works."""
     busy = False
     for lane in range(LANES):
         position, stop = lanes.position[lane], lanes.stop[lane]

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kinseek.core.align.pairs import PAIR, Pairs, Sides, pair_score
 from kinseek.core.jit import inline, kernel
-from kinseek.core.methods.interface import TARGET_BITS, TARGET_MASK, Seeds
+from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK, Seeds
 from kinseek.core.simd.vector import peek, prefetch
 
 _QUERY_BITS = 31

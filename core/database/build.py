@@ -4,6 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,14 @@ from kinseek.core.database.manifest import (
     Manifest,
     ShardRecord,
 )
+from kinseek.core.database.shard import Shard
 from kinseek.core.database.targets import Database
 from kinseek.core.errors import InputError
-from kinseek.core.methods.registry import load_method
+from kinseek.core.methods.options import Options
+from kinseek.core.methods.registry import DEFAULT_METHOD, load_method, parse_index
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.masking import mask_low_complexity
-from kinseek.core.sequences.packing import pack_letters
-from kinseek.core.settings import MethodName
+from kinseek.core.sequences.packing import Packed, pack_letters
 from kinseek.core.threads import Threads, cut
 
 _MASKED_AT_ONCE = 1_000_000  # residues
@@ -32,31 +34,40 @@ def build_database(
     batches: Iterable[Batch],
     folder: Path,
     *,
-    methods: Sequence[MethodName] = ("flank",),
+    methods: Sequence[str] = (),
     shard_residues: int = DEFAULT_SHARD_RESIDUES,
     base: Database | None = None,
     threads: int = 1,
     progress: Callable[[int], None] | None = None,
 ) -> Database:
-    """Index `batches` as the new `folder`, after the shards of `base`, whose methods then apply.
+    """Index `batches` as the new `folder`, after the shards of `base`.
 
+    `methods` are as `parse_index` takes them. They add to those of `base`, and replace one that has
+    other options; with neither, the default method is indexed. With `base`, `batches` may be empty.
     `progress` gets the residues done since its last call, and may raise to abandon the build.
     """
     if not 0 < shard_residues <= MAX_SHARD_RESIDUES:
         raise InputError(f"A shard holds from 1 to {MAX_SHARD_RESIDUES:,} residues, not {shard_residues:,}.")
     report = progress or (lambda _: None)
-    indexed = base.manifest.methods if base else {name: {} for name in methods}
+    inherited = {name: base.shards[0].index_options(name) for name in base.manifest.methods} if base else {}
+    indexed = inherited | dict(map(parse_index, methods if methods or base else [DEFAULT_METHOD]))
+    changed = {name: options for name, options in indexed.items() if options != inherited.get(name)}
     draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:12]}.partial")
     draft.mkdir(parents=True)
     try:
-        records = _link_shards(base, draft) if base else []
+        records = []
         with Threads(threads, lambda: report(0)) as pool:
+            for shard in base.shards if base else ():
+                records.append(_inherit_shard(shard, draft / shard.record.name, changed, pool))
+                report(shard.record.residues if changed else 0)
             for batch in _shard_batches(batches, shard_residues):
                 records.append(_write_shard(batch, draft / f"shard-{len(records):05}", indexed, pool))
                 report(records[-1].residues)
         if not records:
             raise InputError("There are no sequences to index.")
-        Manifest(indexed, records).write(draft)
+        Manifest({name: options.model_dump(mode="json") for name, options in indexed.items()}, records).write(
+            draft
+        )
         _flush(draft / MANIFEST, *(path for path in draft.rglob("*") if path.is_dir()), draft)
         draft.rename(folder)
         _flush(folder.parent)
@@ -82,7 +93,7 @@ def _shard_batches(batches: Iterable[Batch], shard_residues: int) -> Iterator[Ba
         yield shard
 
 
-def _write_shard(batch: Batch, folder: Path, methods: Iterable[str], threads: Threads) -> ShardRecord:
+def _write_shard(batch: Batch, folder: Path, methods: dict[str, Options], threads: Threads) -> ShardRecord:
     folder.mkdir()
     residues, starts = packed = pack_letters(batch.sequences)
     threads.map(
@@ -94,15 +105,33 @@ def _write_shard(batch: Batch, folder: Path, methods: Iterable[str], threads: Th
     (folder / "starts").write_bytes(starts.data)
     (folder / "headers").write_bytes(b"".join(headers))
     (folder / "header_starts").write_bytes(np.cumsum([0, *map(len, headers)], dtype=np.uint64).data)
-    for name in methods:
-        (folder / name).mkdir()
-        load_method(name).build_index(packed, folder / name, threads)
-
-    paths = sorted(path for path in folder.rglob("*") if path.is_file())
-    files = dict(
-        zip((path.relative_to(folder).as_posix() for path in paths), threads.map(_seal, paths), strict=True)
+    return _add_indexes(
+        ShardRecord(folder.name, len(batch), batch.letters, {}), packed, folder, methods, threads
     )
-    return ShardRecord(folder.name, len(batch), batch.letters, files)
+
+
+def _inherit_shard(shard: Shard, folder: Path, methods: dict[str, Options], threads: Threads) -> ShardRecord:
+    shard.verify()
+    kept = {name: file for name, file in shard.record.files.items() if name.partition("/")[0] not in methods}
+    for name in kept:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        _link_or_copy(shard.folder / name, folder / name)
+    record = _add_indexes(replace(shard.record, files=kept), shard.packed, folder, methods, threads)
+    shard.release()
+    return record
+
+
+def _add_indexes(
+    record: ShardRecord, packed: Packed, folder: Path, methods: dict[str, Options], threads: Threads
+) -> ShardRecord:
+    """Build the methods' indexes, and enter into the record every file that it lacks."""
+    for name, options in methods.items():
+        (folder / name).mkdir()
+        load_method(name).build_index(packed, folder / name, options, threads)
+    present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    names = sorted(present - record.files.keys())
+    sealed = threads.map(_seal, [folder / name for name in names])
+    return replace(record, files=record.files | dict(zip(names, sealed, strict=True)))
 
 
 def _seal(path: Path) -> FileRecord:
@@ -110,19 +139,12 @@ def _seal(path: Path) -> FileRecord:
     return FileRecord.of(path)
 
 
-def _link_shards(base: Database, folder: Path) -> list[ShardRecord]:
-    for shard in base.shards:
-        shard.verify()
-        shutil.copytree(shard.folder, folder / shard.record.name, copy_function=_link_or_copy)
-    return list(base.manifest.shards)
-
-
-def _link_or_copy(source: str, destination: str) -> None:
+def _link_or_copy(source: Path, destination: Path) -> None:
     try:
         os.link(source, destination)
     except OSError:  # another file system, or one without hard links
         shutil.copyfile(source, destination)
-        _flush(Path(destination))
+        _flush(destination)
 
 
 def _flush(*paths: Path) -> None:

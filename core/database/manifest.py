@@ -52,7 +52,7 @@ class Manifest:
             saved = json.loads((folder / MANIFEST).read_text())
             if saved["format"] > FORMAT:
                 raise InputError(
-                    f"The index has format {saved['format']}, and this Kinseek reads up to {FORMAT}. Upgrade Kinseek."
+                    f"The index has format {saved['format']}, newer than {FORMAT}. Upgrade Kinseek."
                 )
             return Manifest(saved["methods"], [_shard_record(**shard) for shard in saved["shards"]])
         except (OSError, ValueError, KeyError, TypeError) as error:

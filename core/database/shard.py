@@ -1,7 +1,7 @@
 """One shard of an index folder: its sequences and its methods' arrays, memory-mapped."""
 
 import mmap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,23 @@ from numpy.typing import DTypeLike, NDArray
 
 from kinseek.core.database.manifest import FileRecord, ShardRecord
 from kinseek.core.errors import DamagedIndexError
+from kinseek.core.methods.options import Options
+from kinseek.core.methods.registry import option_model
 from kinseek.core.sequences.alphabet import decode
 from kinseek.core.sequences.packing import Packed
 
 
 class Shard:
-    def __init__(self, folder: Path, record: ShardRecord) -> None:
+    def __init__(self, folder: Path, record: ShardRecord, methods: Mapping[str, Mapping[str, Any]]) -> None:
         self.folder = folder
         self.record = record
+        self._methods = methods
         self._maps: dict[str, mmap.mmap] = {}
         self._verified: list[tuple[int, int, int]] | None = None
+
+    def index_options(self, method: str) -> Options:
+        """The IndexOptions with which a method's index was built."""
+        return option_model(method, "IndexOptions").model_validate(self._methods[method])
 
     def array(self, name: str, dtype: DTypeLike) -> NDArray[Any]:
         """The file `name` as a read-only array."""
@@ -78,5 +85,6 @@ class Shard:
 
     def _damaged(self, cause: str) -> DamagedIndexError:
         return DamagedIndexError(
-            f"The index is damaged: in {self.record.name}, {cause}. Restore it from a backup, or build it again."
+            f"The index is damaged: in {self.record.name}, {cause}. "
+            "Restore it from a backup, or build it again."
         )

@@ -20,7 +20,9 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.manifest = Manifest.read(folder)
-        self.shards = [Shard(folder / record.name, record) for record in self.manifest.shards]
+        self.shards = [
+            Shard(folder / record.name, record, self.manifest.methods) for record in self.manifest.shards
+        ]
         self.sequences = sum(record.sequences for record in self.manifest.shards)
         self.residues = sum(record.residues for record in self.manifest.shards)
 

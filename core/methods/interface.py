@@ -1,27 +1,36 @@
 """What a method is: an index beside each shard, and a way to get seeds from it."""
 
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol, runtime_checkable
 
-import numpy as np
-from numpy.typing import NDArray
-
+from kinseek.core.align.pairs import Pairs, Sides
 from kinseek.core.database.shard import Shard
 from kinseek.core.queries import Queries
+from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.sequences.packing import Packed
+from kinseek.core.tally import Tally
 from kinseek.core.threads import Threads
-
-# A seed is a position in `Queries` and one in the shard: query << TARGET_BITS | target.
-TARGET_BITS = 32
-TARGET_MASK = (1 << TARGET_BITS) - 1
-Seeds = NDArray[np.int64]
 
 
 class Method(Protocol):
-    """A module with these functions."""
+    """A module with these functions. What they give for a pair depends on no other query or target."""
 
-    def build_index(self, targets: Packed, folder: Path, threads: Threads) -> None:
-        """Write the method's files into `folder`, which the shard will know by the method's name."""
+    def build_index(self, targets: Packed, folder: Path, options: Any, threads: Threads) -> None:
+        """Write the method's files into `folder`, which the shard knows by the method's name."""
 
     def find_seeds(self, queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
-        """Seeds in any number of arrays, each sorted. A pair's seeds depend on no other query or target."""
+        """Seeds in any number of arrays, each sorted.
+
+        The search's options are `queries.settings.options()`, the index's `shard.index_options(name)`.
+        """
+
+
+@runtime_checkable
+class Extender(Protocol):
+    """A method whose seeds become candidates by its own rule, not by the ungapped and banded filters."""
+
+    def select_pairs(self, queries: Queries, sides: Sides, seeds: Seeds, tally: Tally) -> Pairs:
+        """The pairs to align, each once, with their whole target as reach and any lower bound as score.
+
+        `seeds` are all those of some consecutive units, in no order. Threads call this side by side.
+        """

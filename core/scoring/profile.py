@@ -57,7 +57,7 @@ def _sequence_rows(scheme: Scheme) -> NDArray[np.int8]:
 
 def target_view(*, mask: bool) -> Residues:
     """The code by which each stored target byte is scored: with `mask`, masked residues count as X."""
-    view = np.arange(2 * MASKED, dtype=np.uint8) & CODE_BITS
+    view = np.tile(np.arange(CODES, dtype=np.uint8), 2)
     if mask:
         view[MASKED:] = UNKNOWN
     return view

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from kinseek.core.database.shard import Shard
 from kinseek.core.methods.flank.index import write_index
 from kinseek.core.methods.flank.layout import CLASSES, GROUPS, OFFSETS, OTHER
+from kinseek.core.methods.flank.options import IndexOptions
 from kinseek.core.methods.flank.scan import FlankScores, Postings, scan_prefixes
-from kinseek.core.methods.interface import Seeds
 from kinseek.core.queries import Queries
 from kinseek.core.scoring.schemes import NO_LETTER
 from kinseek.core.seeding.environment import PAIRS, WEIGHT, plan_environments
 from kinseek.core.seeding.score_table import score_table
+from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.seeding.threshold import word_threshold
 from kinseek.core.sequences.alphabet import BACKGROUND, LETTERS
 from kinseek.core.sequences.packing import Packed
@@ -23,7 +24,7 @@ _OTHER_SCORE = -2
 _PREFIXES_PER_TASK = 10
 
 
-def build_index(targets: Packed, folder: Path, threads: Threads) -> None:
+def build_index(targets: Packed, folder: Path, options: IndexOptions, threads: Threads) -> None:
     write_index(targets, folder, threads)
 
 

@@ -24,7 +24,6 @@ from kinseek.core.methods.flank.layout import (
     ROWS,
     WORDS,
 )
-from kinseek.core.methods.interface import TARGET_BITS, TARGET_MASK, Seeds
 from kinseek.core.seeding.environment import (
     PAIRS,
     Environments,
@@ -32,6 +31,7 @@ from kinseek.core.seeding.environment import (
     entry_score,
     words_with_prefix,
 )
+from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK, Seeds
 from kinseek.core.simd.lookup import load_table, lookup
 from kinseek.core.simd.vector import (
     Vector,
