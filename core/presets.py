@@ -38,3 +38,15 @@ PRESETS: dict[PresetName, Preset] = {
     "deep": _DEEP,
     "exhaustive": _DEEP,  # not consulted: every pair is aligned
 }
+
+# Five of six frames are noise, and a hit that is short enough for a read must be close.
+TRANSLATED_PRESETS: dict[PresetName, Preset] = {
+    "fast": Preset(1.5, Cutoff(21.5, 0.6), Cutoff(23.8, 0.68), Cutoff(34.0, 0.9), 32, 96),
+    "normal": Preset(5, Cutoff(20.6, 0.6), Cutoff(22.9, 0.68), Cutoff(32.0, 0.9), 32, 96),
+    "deep": PRESETS["normal"],
+    "exhaustive": _DEEP,
+}
+
+
+def find_preset(name: PresetName, *, translated: bool) -> Preset:
+    return (TRANSLATED_PRESETS if translated else PRESETS)[name]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from kinseek.core.presets import PRESETS, Cutoff, Preset
+from kinseek.core.presets import Cutoff, Preset, find_preset
 from kinseek.core.scoring.profile import Profile, correct_composition, sequence_profile
 from kinseek.core.scoring.schemes import Scheme
 from kinseek.core.scoring.statistics import evalues, least_scores
@@ -40,7 +40,7 @@ class Queries:
 
     @property
     def preset(self) -> Preset:
-        return PRESETS[self.settings.preset]
+        return find_preset(self.settings.preset, translated=bool(self.units["frame"][0]))
 
     @property
     def bits_per_point(self) -> float:
