@@ -6,7 +6,7 @@ from itertools import chain
 
 from kinseek.core.reports.alignments import Alignment, Query, queries
 from kinseek.core.reports.context import ReportContext, Results, release
-from kinseek.core.reports.text import description, one_line
+from kinseek.core.reports.text import description, one_line, precise_evalue_text
 from kinseek.core.scoring.schemes import Scheme
 from kinseek.core.sequences.batch import first_word
 from kinseek.core.settings import DEFAULT_EVALUE
@@ -104,7 +104,7 @@ def _hsp(number: int, hit: Alignment, scheme: Scheme) -> str:
         "num": number,
         "bit-score": f"{hit.bits:g}",
         "score": hit.score,
-        "evalue": f"{hit.evalue:g}",
+        "evalue": precise_evalue_text(hit.evalue),
         "query-from": hit.query_start + 1,  # below query-to on both strands
         "query-to": hit.query_end,
         "hit-from": hit.target_start + 1,

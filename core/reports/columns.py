@@ -3,7 +3,8 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,18 @@ from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
 from kinseek.core.reports.alignments import Rows, alignments, part_of
 from kinseek.core.reports.context import ReportContext, Results
-from kinseek.core.reports.text import bits_text, evalue_text, one_line, whole_percent
+from kinseek.core.reports.text import (
+    RememberedTexts,
+    bits_text,
+    evalue_texts,
+    integer_texts,
+    one_line,
+    whole_percent,
+)
 from kinseek.core.sequences.batch import Batch, first_word
 
 _BLOCK = 8192  # hits formatted at once
-_SMALL_NUMBERS = 4096
+_BITS_TEXTS = RememberedTexts(bits_text)
 
 
 @dataclass
@@ -33,7 +41,10 @@ class Block:
 
     def of_queries(self, text: Callable[[str], str]) -> list[str]:
         """`text` of each hit's query header."""
-        return _each_distinct(self["query"] - self.batch.first, lambda place: text(self.batch.headers[place]))
+        texts: list[str] = []
+        for query, hits in groupby(self["query"].tolist()):
+            texts += [text(self.batch.headers[query - self.batch.first])] * len(list(hits))
+        return texts
 
     @cached_property
     def query_lengths(self) -> NDArray[np.int64]:
@@ -72,32 +83,13 @@ def choose_columns(names: Sequence[str] | None) -> list[str]:
     return chosen
 
 
-def integers(values: NDArray[Any]) -> list[str]:
-    if values.min() < 0 or values.max() >= _SMALL_NUMBERS:
-        return _each_distinct(values, str)
-    texts: list[str] = _small_numbers()[values].tolist()
-    return texts
-
-
-@cache
-def _small_numbers() -> NDArray[np.object_]:
-    return np.array([str(number) for number in range(_SMALL_NUMBERS)], object)
-
-
-def _each_distinct(values: NDArray[Any], text: Callable[[Any], str]) -> list[str]:
-    """`text` of each value. Values repeat, and sorting them is cheaper than formatting them all."""
-    distinct, places = np.unique(values, return_inverse=True)
-    texts: list[str] = np.array([text(value) for value in distinct.tolist()], object)[places].tolist()
-    return texts
-
-
 def _opens_pair(hits: Hits) -> NDArray[np.bool_]:
     query_step, target_step = (np.diff(hits.rows[field], prepend=-1) for field in ("query", "target"))
     return np.array((query_step != 0) | (target_step != 0))
 
 
 def _field(name: str, offset: int = 0) -> Column:
-    return lambda block: integers(block[name] + offset)
+    return lambda block: integer_texts(block[name] + offset)
 
 
 def _constant(text: str) -> Column:
@@ -105,7 +97,8 @@ def _constant(text: str) -> Column:
 
 
 def _percent_of_columns(name: str, template: str) -> Column:
-    return lambda block: _each_distinct(block[name] / block["length"] * 100, template.__mod__)
+    texts = RememberedTexts(template.__mod__)
+    return lambda block: texts.of(block[name] / block["length"] * 100)
 
 
 def _whole_percents(parts: NDArray[Any], wholes: NDArray[Any]) -> list[str]:
@@ -126,18 +119,18 @@ def _target_title(block: Block) -> list[str]:
 
 def _query_position(*, last: bool) -> Column:
     """On the minus strand, the table counts down."""
-    return lambda block: integers(
+    return lambda block: integer_texts(
         np.where((block["frame"] < 0) == last, block["query_start"] + 1, block["query_end"])
     )
 
 
 def _query_frame(block: Block) -> list[str]:
     """blastp's table, unlike its XML, gives proteins frame 1."""
-    return integers(np.where(block["frame"] == 0, 1, block["frame"]))
+    return integer_texts(np.where(block["frame"] == 0, 1, block["frame"]))
 
 
 def _target_frame(block: Block) -> list[str]:
-    return integers(np.where(block["frame"] == 0, 1, 0))
+    return integer_texts(np.where(block["frame"] == 0, 1, 0))
 
 
 def _query_cover_by_target(block: Block) -> list[str]:
@@ -171,14 +164,14 @@ TEXT_COLUMNS: dict[str, Column] = {
 }
 COLUMNS: dict[str, Column] = {
     **TEXT_COLUMNS,
-    "qlen": lambda block: integers(block.query_lengths),
+    "qlen": lambda block: integer_texts(block.query_lengths),
     "slen": _field("target_length"),
     "qstart": _query_position(last=False),
     "qend": _query_position(last=True),
     "sstart": _field("target_start", 1),
     "send": _field("target_end"),
-    "evalue": lambda block: list(map(evalue_text, block["evalue"].tolist())),
-    "bitscore": lambda block: _each_distinct(block["bits"], bits_text),
+    "evalue": lambda block: evalue_texts(block["evalue"]),
+    "bitscore": lambda block: _BITS_TEXTS.of(block["bits"]),
     "score": _field("score"),
     "length": _field("length"),
     "pident": _percent_of_columns("identities", "%.3f"),

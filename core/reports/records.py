@@ -10,7 +10,7 @@ from typing_extensions import TypedDict  # pydantic refuses typing's before Pyth
 from kinseek.core.hits import Hits
 from kinseek.core.reports.alignments import Alignment, alignments
 from kinseek.core.reports.context import ReportContext, Results
-from kinseek.core.reports.text import description
+from kinseek.core.reports.text import description, precise_evalue_text
 from kinseek.core.sequences.batch import Batch, first_word
 
 
@@ -72,7 +72,7 @@ def _record(hit: Alignment) -> HitRecord:
         "target_description": description(hit.target_header),
         "target_index": hit.target,
         "target_length": hit.target_length,
-        "evalue": float(f"{hit.evalue:.6g}"),
+        "evalue": float(precise_evalue_text(hit.evalue)),
         "bit_score": round(hit.bits, 3),
         "score": hit.score,
         "identity": _percent(hit.identities, hit.length),

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from kinseek.core.reports.columns import COLUMNS, STANDARD_COLUMNS, TEXT_COLUMNS, blocks, integers
+from kinseek.core.reports.columns import COLUMNS, STANDARD_COLUMNS, TEXT_COLUMNS, blocks
 from kinseek.core.reports.context import ReportContext, Results
+from kinseek.core.reports.text import integer_texts
 
 _FORMULA_MARKS = ("=", "+", "-", "@")
 
@@ -39,19 +40,22 @@ def write_csv(
 def write_paf(results: Results, context: ReportContext) -> Iterator[str]:
     for block in blocks(results, context):
         tags = {
-            "AS:i:": integers(block["bits"].astype(np.int64)),
+            "AS:i:": integer_texts(block["bits"].astype(np.int64)),
             "ZR:i:": COLUMNS["score"](block),
             "ZE:f:": COLUMNS["evalue"](block),
-            "ZF:i:": integers(block["frame"]),
+            "ZF:i:": integer_texts(block["frame"]),
             "cg:Z:": block.hits.cigars,
         }
         yield _tabbed(
             [
                 *(COLUMNS[name](block) for name in ("qseqid", "qlen")),
-                *(integers(block[field]) for field in ("query_start", "query_end")),
+                *(integer_texts(block[field]) for field in ("query_start", "query_end")),
                 np.where(block["frame"] < 0, "-", "+").tolist(),
                 *(COLUMNS[name](block) for name in ("sseqid", "slen")),
-                *(integers(block[field]) for field in ("target_start", "target_end", "identities", "length")),
+                *(
+                    integer_texts(block[field])
+                    for field in ("target_start", "target_end", "identities", "length")
+                ),
                 ["255"] * len(block.hits),  # no mapping quality
                 *([tag + value for value in values] for tag, values in tags.items()),
             ]
