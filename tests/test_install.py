@@ -7,10 +7,12 @@ import sys
 import sysconfig
 import venv
 import zipfile
+from importlib.metadata import Distribution, distribution
 from pathlib import Path
 
 import pytest
 from numba.core.caching import UserProvidedCacheLocator
+from packaging.requirements import Requirement
 from platformdirs import user_cache_path
 
 from kinseek import core
@@ -28,6 +30,19 @@ def run(*command):
 
 def site_packages(environment):
     return Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+
+
+def lend_dependencies(package, site, extras=()):
+    """Link in only what `package` declares, so that nothing of the test tools can hide a missing one."""
+    for needed in map(Requirement, package.requires or []):
+        if not needed.marker or any(needed.marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            dependency = distribution(needed.name)
+            names = {file.parts[0] for file in dependency.files} - {"..", "__pycache__"}
+            new = [name for name in names if not (site / name).exists()]
+            for name in new:
+                (site / name).symlink_to(dependency.locate_file(name))
+            if new or needed.extras:
+                lend_dependencies(dependency, site, needed.extras)
 
 
 def lend_kernels(installed_core, cache):
@@ -70,10 +85,9 @@ def environment(wheel, tmp_path):
     venv.create(environment, symlinks=True)
     python = environment / "bin" / "python"
     run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", "--no-index", wheel)
-    # The .pth files in borrowed folders are not read, so an editable install there stays out of reach.
-    borrowed = [folder for folder in sys.path if Path(folder).name == "site-packages"]
     site = site_packages(environment)
-    (site / "borrowed.pth").write_text("\n".join(borrowed))
+    [installed] = Distribution.discover(name="kinseek", path=[str(site)])
+    lend_dependencies(installed, site)
     assert run(python, "-I", "-c", "import kinseek.core as core; print(core.__file__)").startswith(str(site))
     return environment
 
