@@ -1,6 +1,7 @@
 """The FastAPI application, and the server that runs it."""
 
 import asyncio
+import logging
 import socket
 import sys
 from collections.abc import AsyncIterator
@@ -68,7 +69,9 @@ def create_app(store: Store, host: str) -> FastAPI:
 def run_api(store: Store, listener: socket.socket) -> None:
     # While one thread checks a large upload, the others get their turns sooner.
     sys.setswitchinterval(0.0005)
-    app = create_app(store, listener.getsockname()[0])
+    host, port = listener.getsockname()[:2]
+    app = create_app(store, host)
+    logging.getLogger("kinseek.api").info("API started", extra={"host": host, "port": port})
     config = uvicorn.Config(
         app, log_config=None, access_log=False, timeout_keep_alive=75, timeout_graceful_shutdown=5
     )

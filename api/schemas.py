@@ -64,6 +64,7 @@ class Database(BaseModel):
     residues: int | None
     shards: int | None
     methods: list[str]
+    build_id: UUID = Field(description="Names the newest build in the operator's log and data folder.")
     owner: str
     shared: bool
     created_at: datetime
@@ -85,6 +86,7 @@ class Database(BaseModel):
             residues=current.residues if current else None,
             shards=len(current.shards or ()) if current else None,
             methods=(current or state.newest).methods,
+            build_id=build.uuid,
             owner=state.database.owner.name,
             shared=state.database.shared,
             created_at=state.database.created_at,

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
 from urllib.parse import quote
@@ -17,6 +17,10 @@ from urllib.parse import quote
 import httpx
 import psutil
 import psycopg
+
+from kinseek.store.accounts import create_key
+from kinseek.store.config import Config
+from kinseek.store.connection import Store
 
 KINSEEK = [sys.executable, "-P", "-c", "from kinseek.cli.main import main; main()"]
 TARGETS, QUERIES, READS = (
@@ -152,7 +156,19 @@ class Service:
         """End every process that this object started."""
         if self.http:
             self.http.close()
-        while self._started:
+        self._end_after(0)
+
+    @contextmanager
+    def extras(self):
+        """Ends the workers and API processes that its block adds."""
+        kept = len(self._started)
+        try:
+            yield
+        finally:
+            self._end_after(kept)
+
+    def _end_after(self, kept):
+        while len(self._started) > kept:
             process = self._started.pop()
             if process.poll() is None:
                 family = [process, *process.children(recursive=True)]
@@ -181,9 +197,24 @@ class Service:
         """Another worker, as on another host."""
         return self.spawn("worker", "--threads", threads, **self.server_urls(), **settings)
 
+    def add_api(self, *arguments, **settings):
+        """Another API process, with other settings. Gives its URL."""
+        process = self.spawn("api", "--port", 0, *arguments, **{**self.server_urls(), **settings})
+        port = until(lambda: [line["port"] for line in self.events("API started") if line["pid"] == process.pid])
+        until(lambda: any(link.status == "LISTEN" for link in process.net_connections()))
+        return f"http://127.0.0.1:{port[0]}"
+
+    def create_key(self, user, role="user", **limits):
+        store = Store(Config(**self.server_urls()))
+        with store.begin() as session:
+            key = create_key(session, user, role, **limits)
+        store.engine.dispose()
+        return key
+
     def run(self, *arguments, **settings):
         command = [*KINSEEK, *map(str, arguments)]
-        return subprocess.run(command, env=self.environment(**settings), capture_output=True, text=True)
+        environment = self.environment(**settings)
+        return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
 
     def server_urls(self):
         sockets = (self.data / "sockets").resolve()
@@ -215,5 +246,5 @@ class Service:
         return self._log.read_text()
 
     def events(self, event):
-        lines = (json.loads(line) for line in self.log().splitlines() if line.startswith("{"))
+        lines = (json.loads(line) for line in self.log().split("\n")[:-1] if line.startswith("{"))
         return [line for line in lines if line["event"] == event]
