@@ -132,6 +132,6 @@ def _number_fields(job_id: int, rows: NDArray[np.void], ranks: NDArray[Any]) -> 
 
 
 def _id_fields(headers: Sequence[str], places: NDArray[Any]) -> list[bytes]:
-    ids = (storable(first_word(header)).encode() for header in headers)
+    ids = (first_word(header).encode() for header in headers)
     fields = [_size(len(id_)) + id_ for id_ in ids]
     return [fields[place] for place in places.tolist()]

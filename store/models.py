@@ -53,7 +53,7 @@ class Base(DeclarativeBase):
         float: Double,
         str: Text,
         datetime: DateTime(timezone=True),
-        # Not JSONB, which refuses the NUL that a header may hold.
+        # Not JSONB, which would lose the order of stages.
         **dict.fromkeys((dict[str, Any], list[str], list[dict[str, int]]), JSON(none_as_null=True)),
         **dict.fromkeys((Role, Lane, JobKind, JobStatus, PieceKind, PieceState, SequenceType), Text),
     }
@@ -124,7 +124,8 @@ class Job(Base):
     started_at: Mapped[datetime | None]
     ended_at: Mapped[datetime | None]
     expires_at: Mapped[datetime | None]  # deleting is expiring now
-    held_until: Mapped[datetime | None]  # a download is under way
+    downloads: Mapped[_Count]  # that are under way
+    held_until: Mapped[datetime | None]  # when those count as abandoned
     settled: Mapped[bool] = mapped_column(server_default="false")  # counted, and its leftovers removed
 
     owner: Mapped[User] = relationship(lazy="joined", innerjoin=True)

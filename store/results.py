@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
@@ -11,7 +12,7 @@ from kinseek.core.database.targets import Database, Targets
 from kinseek.core.hits import Hits
 from kinseek.core.sequences.batch import Batch
 from kinseek.store.chunks import read_chunk
-from kinseek.store.connection import Store
+from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.hits import HitFilter, Page, Place, read_page
 from kinseek.store.models import Chunk, Job
@@ -42,14 +43,20 @@ class Results:
 
     def __iter__(self) -> Iterator[tuple[Batch, Hits]]:
         """Consecutive queries with all their hits, as the engine gave them."""
-        if len(self._chunks) > 1 or self.search.hits > _PAGE_HITS:
-            self._hold()
-        for number, _, expected in self._chunks:
-            for batch, hits in self._read_chunk(number):
-                expected -= len(hits)
-                yield batch, hits
-            if expected:
-                raise _deleted()
+        is_long = len(self._chunks) > 1 or self.search.hits > _PAGE_HITS
+        if is_long:
+            self._hold(+1)
+        try:
+            for number, _, expected in self._chunks:
+                for batch, hits in self._read_chunk(number):
+                    expected -= len(hits)
+                    yield batch, hits
+                if expected:
+                    raise _deleted()
+        finally:
+            if is_long:
+                with suppress(*OUTAGES):
+                    self._hold(-1)
 
     def page(self, start: Place, limit: int, only: HitFilter) -> Page:
         if self._held_at and time.monotonic() > self._held_at + _RENEW_SECONDS:
@@ -90,12 +97,11 @@ class Results:
             raise _deleted()
         return batch
 
-    def _hold(self) -> None:
+    def _hold(self, change: int = 0) -> None:
         """Keep the sweeper off the search, should it expire or be deleted during a long download."""
+        held = {"downloads": Job.downloads + change, "held_until": func.now() + _HOLD}
         with self._store.begin() as session:
-            session.execute(
-                update(Job).where(Job.id == self.search.job.id).values(held_until=func.now() + _HOLD)
-            )
+            session.execute(update(Job).where(Job.id == self.search.job.id).values(held))
         self._held_at = time.monotonic()
 
 

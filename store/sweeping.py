@@ -66,7 +66,7 @@ def _settle_ended(session: Session, store: Store) -> bool:
 
 
 def _purge_expired(session: Session, _: Store) -> bool:
-    is_free = Job.held_until.is_(None) | (Job.held_until < func.now())
+    is_free = (Job.downloads == 0) | (Job.held_until < func.now())
     expired = _lock_jobs(session, Job.expires_at <= func.now(), Job.settled.expression, is_free)
     started = time.monotonic()
     for job in expired:

@@ -142,6 +142,7 @@ def upgrade() -> None:
         Column("started_at", sa.DateTime(timezone=True), nullable=True),
         Column("ended_at", sa.DateTime(timezone=True), nullable=True),
         Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        Column("downloads", sa.BigInteger, server_default="0", nullable=False),
         Column("held_until", sa.DateTime(timezone=True), nullable=True),
         Column("settled", sa.Boolean, server_default="false", nullable=False),
         sa.ForeignKeyConstraint(["key_id"], ["keys.id"]),

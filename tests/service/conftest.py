@@ -4,6 +4,17 @@ from kinseek.cli.main import run
 from tests.service.harness import TARGETS, Client, Service
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A failure shows the end of the service's log."""
+    report = yield
+    for fixture in getattr(item, "funcargs", {}).values():
+        if report.failed and isinstance(fixture, Service) and fixture.scratch.exists():
+            lines = [line for line in fixture.log().splitlines() if '"piece done"' not in line]
+            report.sections.append(("service log", "\n".join(lines[-12:])))
+    return report
+
+
 @pytest.fixture(scope="session")
 def service():
     """One service for all tests that leave it whole. It cuts the example queries into three chunks."""

@@ -200,7 +200,9 @@ class Service:
     def add_api(self, *arguments, **settings):
         """Another API process, with other settings. Gives its URL."""
         process = self.spawn("api", "--port", 0, *arguments, **{**self.server_urls(), **settings})
-        port = until(lambda: [line["port"] for line in self.events("API started") if line["pid"] == process.pid])
+        port = until(
+            lambda: [line["port"] for line in self.events("API started") if line["pid"] == process.pid]
+        )
         until(lambda: any(link.status == "LISTEN" for link in process.net_connections()))
         return f"http://127.0.0.1:{port[0]}"
 
@@ -226,7 +228,7 @@ class Service:
     def sql(self, statement, *values):
         with psycopg.connect(self.server_urls()["database_url"], autocommit=True) as connection:
             cursor = connection.execute(statement, values or None)
-            return cursor.fetchall() if cursor.description else None
+            return cursor.fetchall() if cursor.rownumber is not None else None
 
     def child(self, word):
         """The launcher's living child whose program or role is `word`, or None."""

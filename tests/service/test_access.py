@@ -16,7 +16,9 @@ FEW = "".join(records(TARGETS)[:20])
 def test_a_key_works_as_bearer_or_basic_until_it_is_revoked(service, keyed_url):
     key = service.run("keys", "create", "ada").stdout.strip()
     key_id = key.split("_")[1]
-    assert service.sql("SELECT digest FROM keys WHERE id = %s", key_id) == [(hashlib.sha256(key.encode()).digest(),)]
+    assert service.sql("SELECT digest FROM keys WHERE id = %s", key_id) == [
+        (hashlib.sha256(key.encode()).digest(),)
+    ]
     with Client(keyed_url) as anonymous, Client(keyed_url, key) as ada:
         unnamed = anonymous.get("/v1/databases")
         assert "API key" in refusal(unnamed, 401)
@@ -49,7 +51,13 @@ def test_users_see_only_their_own_searches(caller):
     key = {"Idempotency-Key": "the same for both"}
     search = ann.start(QUERY, headers=key)
     assert bob.start(QUERY, headers=key) != search
-    for method, path in [("GET", ""), ("GET", "/hits"), ("GET", "/results"), ("POST", "/cancel"), ("DELETE", "")]:
+    for method, path in [
+        ("GET", ""),
+        ("GET", "/hits"),
+        ("GET", "/results"),
+        ("POST", "/cancel"),
+        ("DELETE", ""),
+    ]:
         refusal(bob.request(method, f"/v1/searches/{search}{path}"), 404)
     assert {found["owner"] for found in bob.get("/v1/searches").json()["searches"]} == {"bob"}
     assert also_ann.results(search) == admin.results(search) != ""
@@ -120,7 +128,12 @@ def test_an_open_service_on_loopback_refuses_foreign_hosts_and_pages(service, ht
 @pytest.fixture(scope="module")
 def strict(service, keyed_url):
     """An API process with small limits, behind a proxy named lab.example."""
-    limits = {"max_upload_bytes": 2000, "max_unpacked_bytes": 5000, "max_records": 3, "max_sequence_length": 900}
+    limits = {
+        "max_upload_bytes": 2000,
+        "max_unpacked_bytes": 5000,
+        "max_records": 3,
+        "max_sequence_length": 900,
+    }
     with service.extras(), Client(service.add_api(allowed_hosts="lab.example", **limits)) as client:
         yield client
 

@@ -83,7 +83,9 @@ def test_a_version_outlives_its_database_for_as_long_as_a_search_uses_it(service
     expect(http.delete(f"/v1/searches/{search}"), 204)
     until(lambda: not folder(service, doomed).exists())
     lanes = service.child("worker").children()
-    until(lambda: not any(UUID(doomed["build_id"]).hex in m.path for lane in lanes for m in lane.memory_maps()))
+    until(
+        lambda: not any(UUID(doomed["build_id"]).hex in m.path for lane in lanes for m in lane.memory_maps())
+    )
 
 
 def test_deleting_a_database_stops_its_build(service, http):

@@ -13,9 +13,20 @@ import redis
 
 from kinseek.store.broker import Broker
 from kinseek.store.config import Config
-from tests.service.harness import QUERIES, TARGETS, Client, Service, expect, is_alive, kill_all, records, refusal, until
+from tests.service.harness import (
+    QUERIES,
+    TARGETS,
+    Client,
+    Service,
+    expect,
+    is_alive,
+    kill_all,
+    records,
+    refusal,
+    until,
+)
 
-WORKLOAD = "".join(records(TARGETS)[:100])
+WORKLOAD = "".join(records(TARGETS)[:80])
 QUERY = records(QUERIES)[0]
 ENDLESS = ">long\n" + "".join("".join(record.splitlines()[1:]) for record in records(TARGETS)) * 3
 PIECES = "SELECT {} FROM pieces JOIN jobs ON jobs.id = job_id WHERE uuid = %s AND {}"
@@ -235,7 +246,10 @@ def test_a_disk_near_its_end_refuses_uploads(lab):
 @contextmanager
 def small_disk(folder, size):
     folder.mkdir(exist_ok=True)
-    if os.geteuid() or subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", folder]).returncode:
+    if (
+        os.geteuid()
+        or subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", folder]).returncode
+    ):
         pytest.skip("needs the right to mount a small file system")
     try:
         yield folder

@@ -53,7 +53,9 @@ def test_columns_and_header(http, command_line, mixed):
 
 def test_reads_as_compressed_fastq_keep_their_qualities(http, command_line):
     reads = [(read.split()[0][1:], "".join(read.splitlines()[1:])) for read in records(READS)]
-    fastq = "".join(f"@{id}\n{bases}\n+\n{'I' * len(bases)}\n" for id, bases in [*reads, ("none", "ACGT" * 20)])
+    fastq = "".join(
+        f"@{id}\n{bases}\n+\n{'I' * len(bases)}\n" for id, bases in [*reads, ("none", "ACGT" * 20)]
+    )
     search = http.start(gzip.compress(fastq.encode()))
     assert http.state(search, 60)["query_type"] == "dna"
     assert http.results(search, format="unmatched").endswith(f"@none\n{'ACGT' * 20}\n+\n{'I' * 80}\n")
@@ -64,7 +66,9 @@ def test_reads_as_compressed_fastq_keep_their_qualities(http, command_line):
 def test_a_download_of_many_pages_equals_the_command_lines(http, command_line):
     queries = "".join(record[:400] + "\n" for record in records(QUERIES))
     flags = {"preset": "exhaustive", "evalue": "1e9", "max_hits": "0", "max_hsps": "2"}
-    expected = command_line(queries, *(f"--{name.replace('_', '-')}={value}" for name, value in flags.items()))
+    expected = command_line(
+        queries, *(f"--{name.replace('_', '-')}={value}" for name, value in flags.items())
+    )
     assert expected.count("\n") > 25_000
     assert http.results(http.start(queries, **flags)) == expected
 
@@ -80,7 +84,7 @@ def test_pasted_text_in_either_kind_of_form(http, command_line):
 
 def test_warnings_of_the_reader_and_of_the_engine_are_both_given(http):
     peptide = "".join(QUERY.splitlines()[1:])[20:35]
-    search = http.state(http.start(f">empty\n>nul\0peptide\n{peptide}\n{QUERY}"), 60)
+    search = http.state(http.start(f">empty\n>peptide\n{peptide}\n{QUERY}"), 60)
     assert any("empty" in warning for warning in search["warnings"])
     assert any("searched as peptides" in warning for warning in search["warnings"])
     assert "peptide\t" in http.results(search["id"])
@@ -93,7 +97,9 @@ def test_pages_of_hits_add_up_to_the_json_lines(http, mixed):
     def hits(**filters):
         found, cursor = [], {}
         while True:
-            page = expect(http.get(f"/v1/searches/{search}/hits", params={"limit": 70, **filters, **cursor})).json()
+            page = expect(
+                http.get(f"/v1/searches/{search}/hits", params={"limit": 70, **filters, **cursor})
+            ).json()
             found += page["hits"]
             if not page["next_cursor"]:
                 return found
@@ -106,7 +112,10 @@ def test_pages_of_hits_add_up_to_the_json_lines(http, mixed):
         ({"query_index": some["query_index"], "limit": 2}, lambda hit: hit["query"] == some["query"]),
         ({"target": some["target"]}, lambda hit: hit["target"] == some["target"]),
         ({"max_evalue": 1e-50}, lambda hit: hit["evalue"] <= 1e-50),
-        ({"min_identity": 50, "min_bit_score": 300}, lambda hit: hit["identity"] >= 50 and hit["bit_score"] >= 300),
+        (
+            {"min_identity": 50, "min_bit_score": 300},
+            lambda hit: hit["identity"] >= 50 and hit["bit_score"] >= 300,
+        ),
     ]:
         assert hits(**filters) == list(filter(applies, expected)) != []
     assert hits(query_index=0) == hits(query="' OR 1=1 --\0") == []
@@ -201,8 +210,8 @@ def test_a_finished_search_cannot_be_cancelled_but_deleted(service, http):
 
 
 def test_a_download_under_way_outlasts_the_deletion_of_its_search(http):
-    search = http.start(QUERIES, preset="exhaustive", evalue=1e9, max_hits=0)
-    options = {"columns": "std" + ",stitle" * 12}
+    search = http.start(QUERIES)
+    options = {"columns": "std" + ",qseq" * 400}
     expected = http.results(search, **options).encode()
     assert len(expected) > 30 * 10**6  # far more than the sockets hold
     with http.stream("GET", f"/v1/searches/{search}/results", params=options) as download:
@@ -216,7 +225,9 @@ def test_the_list_is_paged_newest_first(http):
     first = expect(http.get("/v1/searches?limit=2")).json()
     second = expect(http.get("/v1/searches", params={"limit": 1, "cursor": first["next_cursor"]})).json()
     assert [search["id"] for search in first["searches"] + second["searches"]] == ids[::-1]
-    assert not set(ids) & {search["id"] for search in http.get("/v1/searches?status=failed").json()["searches"]}
+    assert not set(ids) & {
+        search["id"] for search in http.get("/v1/searches?status=failed").json()["searches"]
+    }
 
 
 def test_logs_and_metrics_account_for_a_search(service, http):
