@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseek.core.methods.registry import load_method
 from kinseek.core.queries import Queries
 from kinseek.core.sequences.batch import Batch, SequenceType, first_word
 from kinseek.core.settings import PEPTIDE_LENGTH, SearchSettings
@@ -13,7 +14,7 @@ from kinseek.core.tally import Remark, Tally
 from kinseek.core.threads import cut
 from kinseek.core.units import Units, locus_edges
 
-_PASS_RESIDUES = {"protein": 600_000, "dna": 1_500_000}  # bounds the memory for profiles and seeds
+_PASS_RESIDUES = {"protein": 600_000, "dna": 1_500_000, "profile": 120_000}  # bounds the memory for seeds
 _LONGEST_UNSEEDED = 7  # a shorter peptide has too few words to rely on, and is cheap to align with everything
 _LARGELY_MASKED = 0.5
 
@@ -27,6 +28,7 @@ class Pass(NamedTuple):
 
 def plan_passes(units: Units, sequence_type: SequenceType, settings: SearchSettings) -> list[Pass]:
     table, exhaustive = units.table, settings.preset == "exhaustive"
+    sequence_type = "profile" if units.profiles else sequence_type
     peptide = (table["length"] <= PEPTIDE_LENGTH) & (sequence_type == "protein")
     unseeded = peptide & (table["length"] <= _LONGEST_UNSEEDED)
     groups = ((unseeded, True, True), (peptide & ~unseeded, True, exhaustive), (~peptide, False, exhaustive))
@@ -34,7 +36,7 @@ def plan_passes(units: Units, sequence_type: SequenceType, settings: SearchSetti
     next_query = sys.maxsize
     for chosen, peptides, align_all in reversed(groups):
         for part in reversed(_even_parts(table[chosen], _PASS_RESIDUES[sequence_type])):
-            passes.insert(0, Pass(Units(units.codes, part), peptides, align_all, next_query))
+            passes.insert(0, Pass(units._replace(table=part), peptides, align_all, next_query))
             next_query = min(next_query, int(part["query"][0]))
     return passes
 
@@ -49,8 +51,12 @@ def _even_parts(table: NDArray[np.void], most: int) -> list[NDArray[np.void]]:
 
 
 def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
-    """Only on proteins: of a DNA query's many frames, most are expected to find nothing."""
-    if batch.type != "protein":
+    """Once for each query, however many rounds it takes."""
+    if batch.round > 1:
+        return
+    if queries.settings.preset != "exhaustive":
+        _remark_for_method(queries, batch, tally)
+    if batch.type == "dna":  # of its many frames, most are expected to find nothing
         return
     shares = queries.masked_shares()
     cases: dict[Remark, NDArray[np.bool_]] = {
@@ -65,3 +71,11 @@ def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
         if kind == "masked":
             names = [f"{name}: {share:.0%}" for name, share in zip(names, shares[applies], strict=True)]
         tally.remark(kind, names)
+
+
+def _remark_for_method(queries: Queries, batch: Batch, tally: Tally) -> None:
+    """A method may have `remarks(queries)`, which says by kind to which units each applies."""
+    if remarks := getattr(load_method(queries.settings.method), "remarks", None):
+        for kind, applies in remarks(queries).items():
+            numbers = np.unique(queries.units["query"][applies]) - batch.first
+            tally.remark(kind, [first_word(batch.headers[number]) for number in numbers])

@@ -1,21 +1,29 @@
 """Search units made ready for the kernels: packed, masked, profiled, and given their score bounds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from kinseek.core.database.targets import Targets
 from kinseek.core.presets import Cutoff, Preset, find_preset
+from kinseek.core.profiles.presets import PROFILE_PRESETS
 from kinseek.core.scoring.profile import Profile, correct_composition, sequence_profile
 from kinseek.core.scoring.schemes import Scheme
-from kinseek.core.scoring.statistics import evalues, least_scores
+from kinseek.core.scoring.statistics import bit_scores, evalues, least_scores
 from kinseek.core.sequences.alphabet import CODE_BITS, LETTERS, MASKED
 from kinseek.core.sequences.masking import mask_low_complexity
 from kinseek.core.sequences.packing import pack_ranges
 from kinseek.core.settings import DEFAULT_EVALUE, SearchSettings
 from kinseek.core.threads import Threads, cut
 from kinseek.core.units import Units, locus_edges
+
+if TYPE_CHECKING:
+    from kinseek.core.align.pairs import Pairs, Sides
+    from kinseek.core.profiles.calibration import Calibration
+    from kinseek.core.profiles.emissions import Emissions
 
 _TYPICAL_TARGET = 300  # residues
 _NEAR_EXACT = 0.8  # of a peptide's score against itself
@@ -33,13 +41,24 @@ class Queries:
     scheme: Scheme
     settings: SearchSettings  # as they apply to these units
     peptides: bool
-    database_residues: int
+    targets: Targets  # all of them, whichever shard is searched
     own_scores: NDArray[np.int64]  # by unit: against itself, unmasked
     least: NDArray[np.int32]  # by unit: the weakest reportable hit in a typical target
     sure: NDArray[np.int32]  # by unit: a score that is reported whatever its E-value
+    calibration: "Calibration | None" = None  # profiles only
+
+    @property
+    def are_profiles(self) -> bool:
+        return self.calibration is not None
+
+    @property
+    def database_residues(self) -> int:
+        return self.targets.residues
 
     @property
     def preset(self) -> Preset:
+        if self.are_profiles:
+            return PROFILE_PRESETS[self.settings.preset]
         return find_preset(self.settings.preset, translated=bool(self.units["frame"][0]))
 
     @property
@@ -56,8 +75,33 @@ class Queries:
     def evalues(
         self, units: NDArray[np.int32], scores: NDArray[np.int32], target_lengths: NDArray[np.int32]
     ) -> NDArray[np.float64]:
+        """Before the alignments are known. If `judged_by_alignment`, they can only rise."""
+        standard = self.calibration.standard(units, scores) if self.calibration else scores
+        return self._evalues(units, standard, target_lengths)
+
+    @property
+    def judged_by_alignment(self) -> bool:
+        return self.are_profiles and self.settings.composition
+
+    def judge(
+        self, sides: "Sides", pairs: "Pairs", alignments: NDArray[np.void], hits: NDArray[np.void]
+    ) -> None:
+        """Give the rows of `hits`, one for each alignment, their bit scores and final E-values."""
+        units, standard = pairs["unit"][alignments["pair"]], hits["score"]
+        if self.calibration:
+            standard = self.calibration.standard(units, standard)
+        if self.judged_by_alignment:
+            from kinseek.core.profiles.bias import explained_scores
+
+            standard -= explained_scores(sides, pairs, alignments, self.scheme.ungapped.lambda_)
+            hits["evalue"] = self._evalues(units, standard, hits["target_length"])
+        hits["bits"] = bit_scores(self.scheme, standard)
+
+    def _evalues(
+        self, units: NDArray[np.int32], standard: ArrayLike, target_lengths: NDArray[np.int32]
+    ) -> NDArray[np.float64]:
         size, translated = self.settings.db_size or self.database_residues, bool(self.units["frame"][0])
-        lengths = self.units["frame_length"][units]
+        lengths, scores = self.units["frame_length"][units], np.maximum(standard, 1)
         return evalues(self.scheme, scores, lengths, target_lengths, size, translated=translated)
 
     def masked_shares(self) -> NDArray[np.float64]:
@@ -72,7 +116,7 @@ class Queries:
 
 
 def prepare_queries(
-    units: Units, settings: SearchSettings, database_residues: int, threads: Threads, *, peptides: bool
+    units: Units, settings: SearchSettings, targets: Targets, threads: Threads, *, peptides: bool
 ) -> Queries:
     scheme = settings.scheme(peptide=peptides)
     if peptides:
@@ -85,7 +129,7 @@ def prepare_queries(
         bounds = starts[span[0] : span[1] + 1]
         if settings.mask:
             mask_low_complexity(residues, bounds)
-        if settings.composition:
+        if settings.composition and not units.profiles:
             correct_composition(residues, bounds, scheme, bias)
 
     threads.map(prepare, cut(starts, _PREPARED_AT_ONCE))
@@ -96,11 +140,23 @@ def prepare_queries(
     sure = np.full(len(table), _NEVER, np.int32)
     if peptides and settings.evalue is None:
         sure[:] = np.maximum(np.ceil(_NEAR_EXACT * own_scores), 1)
-    least = np.minimum(_least_scores(table, scheme, settings, database_residues), sure)
+    least = np.minimum(_least_scores(table, scheme, settings, targets.residues), sure)
     profile = sequence_profile(residues, bias, scheme)
-    return Queries(
-        table, starts, profile, scheme, settings, peptides, database_residues, own_scores, least, sure
-    )
+    queries = Queries(table, starts, profile, scheme, settings, peptides, targets, own_scores, least, sure)
+    if units.profiles:
+        return _as_profiles(queries, [units.profiles[number] for number in table["query"].tolist()], threads)
+    return queries
+
+
+def _as_profiles(queries: Queries, emissions: "list[Emissions]", threads: Threads) -> Queries:
+    """Imports late, so that a search with sequences does not wait for these modules."""
+    from kinseek.core.profiles.calibration import calibrate
+    from kinseek.core.profiles.scores import best_scores, column_profile
+
+    profile = column_profile(queries.profile.residues, emissions, queries.scheme)
+    calibration = calibrate(profile, queries.starts, queries.scheme, threads)
+    own_scores, least = best_scores(profile, queries.starts), calibration.raw(queries.least)
+    return replace(queries, profile=profile, own_scores=own_scores, least=least, calibration=calibration)
 
 
 def _least_scores(

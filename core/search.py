@@ -12,7 +12,7 @@ from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
 from kinseek.core.passes import plan_passes, remark_on
 from kinseek.core.queries import prepare_queries
-from kinseek.core.ranking import Ranker
+from kinseek.core.ranking import Ranker, merge_hits
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, LETTERS
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.settings import SearchSettings
@@ -36,9 +36,10 @@ def search(
 
     `shards` are places in `targets.shards`; the hits of separate calls merge with `merge_hits`, and
     only the call with shard 0 remarks on the queries. `progress` gets the share of the work done,
-    several times a second, and may raise to stop the search.
+    several times a second, and may raise to stop the search. This is one round, whatever `iterations` says.
     """
     _check_method(targets, settings)
+    settings.check_query_type(batch.type)
     places = range(len(targets.shards)) if shards is None else shards
     tally = Tally() if tally is None else tally
     units = cut_into_units(batch, settings.genetic_code)
@@ -46,9 +47,7 @@ def search(
     with Threads(threads, lambda: progress(min(done / total, 1.0)) if progress else None) as pool:
         for part in plan_passes(units, batch.type, settings):
             with tally.timing("prepare"):
-                queries = prepare_queries(
-                    part.units, settings, targets.residues, pool, peptides=part.peptides
-                )
+                queries = prepare_queries(part.units, settings, targets, pool, peptides=part.peptides)
             if 0 in places:
                 remark_on(queries, batch, tally)
             for place in places:
@@ -63,6 +62,35 @@ def search(
                 if len(places) > 1:
                     shard.release()
     yield from ranker.release(batch.first + len(batch))
+
+
+def search_iteratively(
+    batch: Batch,
+    targets: Targets,
+    settings: SearchSettings,
+    *,
+    threads: int = 1,
+    tally: Tally | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Iterator[tuple[Batch, Hits]]:
+    """As `search`, for up to `settings.iterations` rounds. A query's hits are those of its last round."""
+    if settings.iterations == 1:
+        yield from search(batch, targets, settings, threads=threads, tally=tally, progress=progress)
+        return
+    from kinseek.core.profiles.rounds import advance
+
+    def report(share: float) -> None:
+        if progress:
+            progress((len(final) + share) / settings.iterations)
+
+    final: list[Hits] = []
+    current: Batch | None = batch
+    while current is not None:
+        found = search(current, targets, settings.for_rounds(), threads=threads, tally=tally, progress=report)
+        step = advance(current, Hits.join([hits for _, hits in found]), targets, settings, tally)
+        final.append(step.hits)
+        current = step.batch
+    yield batch, merge_hits(final, settings)
 
 
 def _check_method(targets: Targets, settings: SearchSettings) -> None:

@@ -4,10 +4,11 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from kinseek.core.errors import InputError
 from kinseek.core.methods.options import Options, parse_options
-from kinseek.core.methods.registry import DEFAULT_METHOD, MethodName, option_model
+from kinseek.core.methods.registry import DEFAULT_METHOD, PROFILE_METHODS, MethodName, option_model
 from kinseek.core.scoring.schemes import MatrixName, Scheme, find_scheme
-from kinseek.core.sequences.batch import SequenceType
+from kinseek.core.sequences.batch import SequenceType, StatedType
 from kinseek.core.sequences.genetic_codes import check_genetic_code
 
 PresetName = Literal["fast", "normal", "deep", "exhaustive"]
@@ -15,6 +16,7 @@ PresetName = Literal["fast", "normal", "deep", "exhaustive"]
 DEFAULT_EVALUE = 0.001
 PEPTIDE_LENGTH = 29  # the longest protein query that is searched as a peptide
 READ_LENGTH = 500  # the longest DNA query that is searched as one locus
+PROFILE_TARGETS = 1000  # the most that shape the profile of the next round
 
 
 class SearchSettings(BaseModel):
@@ -56,8 +58,9 @@ class SearchSettings(BaseModel):
     )
     mask: bool = Field(default=True, description="Take no evidence from low-complexity regions.")
     composition: bool = Field(default=True, description="Correct scores for the query's local composition.")
-    query_type: Literal["auto", "protein", "dna"] = Field(
-        default="auto", description="What the queries are; auto judges by the whole input."
+    query_type: StatedType = Field(
+        default="auto",
+        description="What the queries are; auto judges by the whole input. Aligned FASTA needs profile.",
     )
     genetic_code: int = Field(default=1, description="NCBI's number of the code that translates DNA queries.")
     min_identity: float = Field(
@@ -74,6 +77,17 @@ class SearchSettings(BaseModel):
         ge=1,
         le=10**15,
         description="Database size in residues, for E-values. Default: the true size.",
+    )
+    iterations: int = Field(
+        default=1,
+        ge=1,
+        le=20,
+        description="Most rounds. Each after the first searches with a profile of the hits before.",
+    )
+    inclusion_evalue: float | None = Field(
+        default=None,
+        gt=0,
+        description="Largest E-value of a hit that shapes a profile. Default: 0.001, or evalue if less.",
     )
 
     @field_validator("matrix", mode="before")
@@ -93,6 +107,43 @@ class SearchSettings(BaseModel):
         self.options()
         return self
 
+    @model_validator(mode="after")
+    def _can_iterate(self) -> Self:
+        if self.inclusion_threshold() > (self.evalue or DEFAULT_EVALUE):
+            raise ValueError(
+                f"Only reported hits shape a profile, so raise evalue to {self.inclusion_evalue:g} "
+                "or more, or lower inclusion_evalue."
+            )
+        if self.iterations > 1 and (refusal := self._refusal_of_profiles()):
+            raise ValueError(refusal)
+        return self
+
+    def check_query_type(self, query_type: SequenceType) -> None:
+        """Refuse queries that these settings cannot search."""
+        if query_type == "dna" and self.iterations > 1:
+            raise InputError(
+                "DNA queries cannot be searched iteratively. Translate them first, or set iterations to 1."
+            )
+        if query_type == "profile" and (refusal := self._refusal_of_profiles()):
+            raise InputError(refusal)
+
+    def _refusal_of_profiles(self) -> str | None:
+        if self.method in PROFILE_METHODS or self.preset == "exhaustive":
+            return None
+        return (
+            f"The {self.method} method cannot search with profiles, which alignments, HMMER models and "
+            f"iterations need. Use the method {' or '.join(PROFILE_METHODS)}."
+        )
+
+    def inclusion_threshold(self) -> float:
+        return self.inclusion_evalue or min(DEFAULT_EVALUE, self.evalue or DEFAULT_EVALUE)
+
+    def for_rounds(self) -> "SearchSettings":
+        """Those with which each round is searched and merged, so that no profile depends on `max_hits`."""
+        if self.iterations == 1 or not 0 < self.max_hits < PROFILE_TARGETS:
+            return self
+        return self.model_copy(update={"max_hits": PROFILE_TARGETS})
+
     def options(self) -> Options:
         """`method_options` as the method's SearchOptions."""
         model = option_model(self.method, "SearchOptions")
@@ -108,7 +159,8 @@ class SearchSettings(BaseModel):
         """For display: these settings with the choices made for ordinary queries filled in."""
         scheme = self.scheme()
         chosen = {"matrix": scheme.matrix, "gap_open": scheme.gap_open, "gap_extend": scheme.gap_extend}
-        return self.model_copy(update={**chosen, "evalue": self.evalue or DEFAULT_EVALUE})
+        limits = {"evalue": self.evalue or DEFAULT_EVALUE, "inclusion_evalue": self.inclusion_threshold()}
+        return self.model_copy(update={**chosen, **limits})
 
 
 def is_peptide(sequence_type: SequenceType, length: int) -> bool:

@@ -1,10 +1,11 @@
-"""Records cut into search units: a protein, a frame of a read, or an open frame of a contig."""
+"""Records cut into search units: a protein, a profile, a frame of a read, or an open frame of a contig."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from kinseek.core.profiles.emissions import Emissions
 from kinseek.core.sequences.alphabet import STOP, Residues, encode
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.translation import FRAMES, translate_batch
@@ -31,6 +32,7 @@ class Units(NamedTuple):
 
     codes: Residues
     table: NDArray[np.void]
+    profiles: dict[int, Emissions] | None = None  # by query, if these are profiles
 
 
 def cut_into_units(batch: Batch, genetic_code: int) -> Units:
@@ -41,7 +43,11 @@ def cut_into_units(batch: Batch, genetic_code: int) -> Units:
     table["query"] = batch.first + np.arange(len(batch))
     table["begin"] = np.cumsum(lengths) - lengths
     table["length"] = table["frame_length"] = table["record_length"] = lengths
-    return Units(encode(b"".join(batch.sequences)), table)
+    codes = encode(b"".join(batch.sequences))
+    if batch.learned is not None:
+        going_on = {number: each.profile for number, each in enumerate(batch.learned, batch.first) if each}
+        return Units(codes, table[np.isin(table["query"], list(going_on))], going_on)
+    return Units(codes, table, dict(enumerate(batch.profiles, batch.first)) if batch.profiles else None)
 
 
 def _translated_units(batch: Batch, record_lengths: NDArray[np.int64], genetic_code: int) -> Units:

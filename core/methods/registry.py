@@ -22,6 +22,7 @@ else:
 
 METHODS = tuple(_PACKAGES)
 DEFAULT_METHOD = "flank"
+PROFILE_METHODS = ("flank",)  # those whose seeds follow position-specific scores
 
 
 def load_method(name: str) -> "Method":

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from kinseek.core.jit import inline, kernel
 from kinseek.core.scoring.profile import Profile
 from kinseek.core.seeding.score_table import ScoreTable
-from kinseek.core.sequences.alphabet import AMINO_ACIDS
+from kinseek.core.sequences.alphabet import AMINO_ACIDS, Residues
 from kinseek.core.simd.vector import VECTOR_BYTES, add_clamped, greater_lanes, load, lowest_lane, peek, poke
 
 WEIGHT = 4
@@ -38,6 +38,7 @@ class Environments(NamedTuple):
     suffix_bias: NDArray[np.int8]
     threshold: NDArray[np.int8]
     table: ScoreTable
+    row_stride: int  # cells of the table for each step of its `row_of`: 1 if rows differ in length
 
 
 def plan_environments(
@@ -48,8 +49,14 @@ def plan_environments(
     threshold: float,
 ) -> Environments:
     """Words must reach `threshold`, or the best score that the position allows if that is less."""
-    size = len(profile.row_of)
-    plan = Environments(
+    plan = empty_plan(len(profile.row_of), offsets, table, row_stride=PAIRS)
+    _fill_plan(plan, profile, profile.rows[:, :AMINO_ACIDS].max(axis=1), starts, offsets, threshold)
+    return plan
+
+
+def empty_plan(size: int, offsets: NDArray[np.int64], table: ScoreTable, *, row_stride: int) -> Environments:
+    """One in which no position has a word yet."""
+    return Environments(
         np.empty((AMINO_ACIDS, size), np.int8),
         int(offsets[1]),
         np.full(size, _UNAFFORDABLE, np.int8),
@@ -57,9 +64,23 @@ def plan_environments(
         np.zeros(size, np.int8),
         np.zeros(size, np.int8),
         table,
+        row_stride,
     )
-    _fill_plan(plan, profile, profile.rows[:, :AMINO_ACIDS].max(axis=1), starts, offsets, threshold)
-    return plan
+
+
+@inline
+def has_word(residues: Residues, position: int, offsets: NDArray[np.int64]) -> bool:
+    """Whether the seed meets only amino acids there, none of them masked."""
+    first, second = peek(residues, position), peek(residues, position + offsets[1])
+    third, fourth = peek(residues, position + offsets[2]), peek(residues, position + offsets[3])
+    return bool(max(first, second, third, fourth) < AMINO_ACIDS)
+
+
+@inline
+def dithered(threshold: float, place: int) -> int:
+    """A whole threshold for a unit's position, such that their mean is `threshold`."""
+    dither = place * _GOLDEN_RATIO
+    return int(np.floor(threshold + dither - int(dither)))
 
 
 @kernel
@@ -78,12 +99,11 @@ def _fill_plan(
     for unit in range(len(starts) - 1):
         for position in range(starts[unit], starts[unit + 1] - 1 - offsets[-1]):
             second, third, fourth = position + offsets[1], position + offsets[2], position + offsets[3]
-            if max(residues[position], residues[second], residues[third], residues[fourth]) >= AMINO_ACIDS:
+            if not has_word(residues, position, offsets):
                 continue
             best_prefix = best_of_row[row_of[position]] + best_of_row[row_of[second]]
             best_suffix = best_of_row[row_of[third]] + best_of_row[row_of[fourth]]
-            dither = (position - starts[unit]) * _GOLDEN_RATIO
-            needed = min(int(np.floor(threshold + dither - int(dither))), best_prefix + best_suffix)
+            needed = min(dithered(threshold, position - starts[unit]), best_prefix + best_suffix)
             plan.threshold[position] = needed
             plan.prefix_bound[position] = needed - best_suffix - 1
             plan.suffix[position] = residues[third] * AMINO_ACIDS + residues[fourth]
@@ -141,7 +161,7 @@ def _collect(
             score = peek(plan.by_letter, first + position) + peek(plan.by_letter, second + position)
             score += peek(plan.suffix_bias, position)
             needed, own = peek(plan.threshold, position) - score, peek(plan.suffix, position)
-            row, unsort = peek(table.row_of, own) * PAIRS, peek(table.order_of, own) * PAIRS
+            row, unsort = peek(table.row_of, own) * plan.row_stride, peek(table.order_of, own) * PAIRS
             entry = (position << SCORE_BITS) + SCORE_ZERO + score
             for cell in range(row, row + PAIRS):
                 if peek(table.scores, cell) < needed:

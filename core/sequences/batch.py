@@ -1,12 +1,16 @@
 """Consecutive records of one input: the unit in which sequences move through Kinseek."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
-SequenceType = Literal["protein", "dna"]
+import numpy as np
+from numpy.typing import NDArray
+
+SequenceType = Literal["protein", "dna", "profile"]
+StatedType = Literal["auto", "protein", "dna", "profile"]
 
 # Large enough that reading a shard through once a batch is a small part of the work.
-BATCH_LETTERS: dict[SequenceType, int] = {"protein": 500_000, "dna": 1_500_000}
+BATCH_LETTERS: dict[SequenceType, int] = {"protein": 500_000, "dna": 1_500_000, "profile": 100_000}
 
 
 def first_word(header: str) -> str:
@@ -14,12 +18,20 @@ def first_word(header: str) -> str:
     return header.split(None, 1)[0]
 
 
+class Learned(NamedTuple):
+    """What the round before made of a query."""
+
+    profile: NDArray[np.uint16]  # see `profiles.emissions`
+    targets: NDArray[np.int64]  # those that it was built from
+
+
 @dataclass(frozen=True)
 class Batch:
     """Validated records: no header and no sequence is empty.
 
     Headers are whole lines without their `>` or `@`. Sequences are upper-case ASCII, without
-    gaps and without a protein's final `*`.
+    gaps and without a protein's final `*`. A family is one record, whose sequence has a letter
+    for each column of its profile.
     """
 
     type: SequenceType
@@ -27,6 +39,9 @@ class Batch:
     sequences: list[bytes]
     qualities: list[bytes] | None = None  # FASTQ only
     first: int = 0  # the 0-based number of the first record, among all that the input gives
+    profiles: list[NDArray[np.uint16]] | None = None  # families only; see `profiles.emissions`
+    round: int = 1  # of an iterative search
+    learned: list[Learned | None] | None = None  # after the first round; None for a query that has ended
 
     def __len__(self) -> int:
         return len(self.headers)
@@ -37,6 +52,12 @@ class Batch:
 
     def slice(self, start: int, stop: int) -> "Batch":
         """Records `start` to `stop` of this batch, under the same numbers."""
-        qualities = None if self.qualities is None else self.qualities[start:stop]
-        headers, sequences = self.headers[start:stop], self.sequences[start:stop]
-        return Batch(self.type, headers, sequences, qualities, self.first + start)
+        return replace(
+            self,
+            headers=self.headers[start:stop],
+            sequences=self.sequences[start:stop],
+            qualities=None if self.qualities is None else self.qualities[start:stop],
+            first=self.first + start,
+            profiles=None if self.profiles is None else self.profiles[start:stop],
+            learned=None if self.learned is None else self.learned[start:stop],
+        )
