@@ -9,6 +9,7 @@ from kinseek.cli.console import ProgressBar, say
 from kinseek.cli.files import naming, open_index
 from kinseek.cli.index import describe_index
 from kinseek.cli.options import Quiet
+from kinseek.core.errors import DamagedIndexError
 
 
 def register(app: typer.Typer) -> None:
@@ -16,14 +17,30 @@ def register(app: typer.Typer) -> None:
 
 
 def verify(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="An index folder.")], quiet: Quiet = False
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="An index folder, or the data folder of a service.")
+    ],
+    quiet: Quiet = False,
 ) -> None:
-    """Check every file of an index folder against its checksum."""
-    database = open_index(folder)
-    with ProgressBar(quiet=quiet) as bar, naming(str(folder)):
-        bar.begin("Verifying", database.residues)
-        for shard in database.shards:
-            shard.verify()
-            bar.advance(shard.record.residues)
+    """Check the files of an index against their checksums."""
+    indexes = sorted(folder.glob("databases/*/index")) if (folder / "databases").is_dir() else [folder]
+    if not indexes and not quiet:
+        say(f"{folder} holds no index yet.")
+    if not all([_is_intact(index, quiet) for index in indexes]):  # noqa: C419 - check them all
+        raise typer.Exit(1)
+
+
+def _is_intact(folder: Path, quiet: bool) -> bool:
+    try:
+        database = open_index(folder)
+        with ProgressBar(quiet=quiet) as bar, naming(str(folder)):
+            bar.begin("Verifying", database.residues)
+            for shard in database.shards:
+                shard.verify()
+                bar.advance(shard.record.residues)
+    except DamagedIndexError as error:
+        say(f"Error: {error}")
+        return False
     if not quiet:
         say(f"{folder} is intact: {describe_index(database)}.")
+    return True
