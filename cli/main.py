@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 from types import FrameType
 from typing import Annotated
 
@@ -27,6 +28,9 @@ _YOUNG_OBJECTS = 200_000  # importing numba makes many objects and little garbag
 def main() -> None:
     arguments = sys.argv[1:]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:  # the caller closed it
+            setattr(sys, name, Path(os.devnull).open("r+"))  # noqa: SIM115
     status = _FAILURE
     if arguments and arguments[0] in _LOCAL_COMMANDS:
         gc.set_threshold(_YOUNG_OBJECTS)
@@ -98,6 +102,6 @@ def _unwind(number: int, _: FrameType | None) -> None:
 def _exit_without_teardown(status: int) -> None:
     """Freeing numba's objects one by one takes longer than a small search."""
     for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError, AttributeError):  # a closed pipe, or no stream at all
+        with suppress(OSError):  # a closed pipe
             stream.flush()
     os._exit(status)
