@@ -1,8 +1,10 @@
 """`kinseek index`."""
 
+import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, cast, get_args
+from typing import Annotated
 
 import typer
 
@@ -12,11 +14,7 @@ from kinseek.cli.options import Quiet, TargetType, Threads, limits_from_environm
 from kinseek.core.database.manifest import DEFAULT_SHARD_RESIDUES, MAX_SHARD_RESIDUES
 from kinseek.core.database.targets import Database
 from kinseek.core.errors import InputError
-from kinseek.core.methods.registry import MethodName
-from kinseek.core.settings import SearchSettings
-
-_METHODS = get_args(MethodName)
-_DEFAULT_METHOD = SearchSettings.model_fields["method"].default
+from kinseek.core.methods.registry import DEFAULT_METHOD, METHODS, parse_index
 
 
 def register(app: typer.Typer) -> None:
@@ -24,22 +22,26 @@ def register(app: typer.Typer) -> None:
 
 
 def index(
-    targets: Annotated[
-        Path,
-        typer.Argument(metavar="TARGETS", help="Proteins as FASTA, compressed or not; - for standard input."),
-    ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new index folder.")],
+    targets: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="TARGETS",
+            help="Proteins as FASTA, compressed or not; - for standard input. "
+            "May be left out where --append and --method add a method to an index.",
+        ),
+    ] = None,
     append: Annotated[
         Path | None,
         typer.Option(
-            metavar="BASE", help="An index whose sequences come first. It is not changed or rebuilt."
+            metavar="BASE", help="An index whose sequences and methods come first. It is not changed."
         ),
     ] = None,
     method: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="|".join(_METHODS),
-            help=f"A method to index for; may be repeated. Default: {_DEFAULT_METHOD}.",
+            metavar="NAME[:OPTION=VALUE,...]",
+            help=f"A method to index for: {', '.join(METHODS)}. May be repeated. Default: {DEFAULT_METHOD}.",
         ),
     ] = None,
     shard_residues: Annotated[
@@ -53,27 +55,30 @@ def index(
     quiet: Quiet = False,
 ) -> None:
     """Build an index folder from proteins, to search many times."""
-    if output.exists() and not (output.is_dir() and not any(output.iterdir())):
-        raise InputError(
-            f"{output} exists already, and an index is never changed. Remove it, or name another."
-        )
+    if targets is None and not (append and method):
+        raise InputError("Name a file of proteins to index, or add a method with --append and --method.")
+    for request in method or []:
+        parse_index(request)
+    _check_destination(output)
     base = open_index(append) if append else None
-    methods = _choose_methods(method, base)
+    limits = limits_from_environment()
     with (
         ProgressBar(quiet=quiet) as bar,
-        open_sequences(targets, "target", target_type, limits_from_environment(), bar) as sequences,
+        open_sequences(targets, "target", target_type, limits, bar)
+        if targets
+        else nullcontext() as sequences,
     ):
         database = build_index(
-            sequences, output.resolve(), methods, threads or usable_cores(), bar, shard_residues, base
+            sequences, output.resolve(), method or [], threads or usable_cores(), bar, shard_residues, base
         )
     if not quiet:
         say(f"Built {output}: {describe_index(database)}.")
 
 
 def build_index(
-    sequences: SequenceFile,
+    sequences: SequenceFile | None,
     folder: Path,
-    methods: Sequence[MethodName],
+    methods: Sequence[str],
     threads: int,
     bar: ProgressBar,
     shard_residues: int = DEFAULT_SHARD_RESIDUES,
@@ -81,9 +86,9 @@ def build_index(
 ) -> Database:
     from kinseek.core.database.build import build_database  # imports numba
 
-    bar.begin("Indexing", sequences.survey.letters)
+    bar.begin("Indexing", sequences.survey.letters if sequences else None)
     return build_database(
-        sequences.batches(),
+        sequences.batches() if sequences else [],
         folder,
         methods=methods,
         shard_residues=shard_residues,
@@ -96,14 +101,16 @@ def build_index(
 def describe_index(database: Database) -> str:
     size = sum(file.size for shard in database.manifest.shards for file in shard.files.values())
     sequences, residues = counted(database.sequences, "protein"), counted(database.residues, "residue")
-    return f"{sequences}, {residues}, {counted(len(database.shards), 'shard')}, {size / 1e6:,.1f} MB"
+    shards, methods = counted(len(database.shards), "shard"), " and ".join(database.manifest.methods)
+    return f"{sequences}, {residues}, {shards}, {size / 1e6:,.1f} MB, for {methods}"
 
 
-def _choose_methods(names: list[str] | None, base: Database | None) -> list[MethodName]:
-    for name in names or []:
-        if name not in _METHODS:
-            raise InputError(f"--method {name}: There is no such method. Choose from {', '.join(_METHODS)}.")
-    if names and base and set(names) != set(base.manifest.methods):
-        kept = ", ".join(base.manifest.methods)
-        raise InputError(f"An appended index keeps the methods of its base ({kept}). Leave out --method.")
-    return cast(list[MethodName], list(dict.fromkeys(names or [_DEFAULT_METHOD])))
+def _check_destination(folder: Path) -> None:
+    """Refuse now what would fail only after the targets are read."""
+    if folder.exists() and not (folder.is_dir() and not any(folder.iterdir())):
+        raise InputError(
+            f"{folder} exists already, and an index is never changed. Remove it, or name another."
+        )
+    parent = next(each for each in folder.resolve().parents if each.exists())
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise InputError(f"{folder} cannot be made: {parent} is not a writable folder.")

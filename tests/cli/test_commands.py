@@ -148,9 +148,7 @@ def test_an_index_is_never_overwritten_but_an_empty_folder_is_used(kinseek, tmp_
 def test_refused_targets_leave_nothing(kinseek, tmp_path):
     targets = kinseek.path(fasta(P) + ">bad\nMK?V\n")
     assert f"{targets}: Record 2 (bad)" in kinseek.run("index", targets, "-o", tmp_path / "index").refusal
-    assert (
-        "no such method" in kinseek.run("index", targets, "-o", tmp_path / "index", "--method", "x").refusal
-    )
+    assert "no method 'x'" in kinseek.run("index", targets, "-o", tmp_path / "index", "--method", "x").refusal
     assert list(tmp_path.iterdir()) == [targets]
 
 
@@ -163,6 +161,17 @@ def test_appending_shares_the_shards_of_its_base_and_outlives_it(kinseek):
     assert old_shard.samefile(appended / old_shard.relative_to(base))
     shutil.rmtree(base)
     assert [row.sseqid for row in kinseek.search(P | Q, appended).rows] == ["p", "q"]
+
+
+def test_targets_may_be_left_out_only_to_add_a_method(kinseek, tmp_path):
+    arguments = ("index", "--append", kinseek.index(P), "-o", tmp_path / "new")
+    assert "Name a file of proteins" in kinseek.run(*arguments).refusal
+    assert "1 protein" in kinseek.run(*arguments, "--method", "flank").messages
+
+
+def test_an_index_that_cannot_be_written_is_refused_at_once(kinseek):
+    file = kinseek.path(P)
+    assert f"{file} is not a writable folder" in kinseek.run("index", file, "-o", file / "index").refusal
 
 
 def _flip_a_bit(index):
