@@ -121,7 +121,6 @@ def test_turning_masking_off_is_enough_for_a_biased_protein(kinseek, example_ind
     assert (row.sseqid, row.qseq) == ("low", letters)
 
 
-@pytest.mark.xfail(strict=True, reason="No remark tells of a score that the composition correction cancels.")
 def test_a_protein_that_composition_cancels_is_found_or_gives_a_warning(kinseek, example_index):
     records = {"low": "Q" * 60}
     outcome = kinseek.search(records, example_index, records, mask=False)
