@@ -64,7 +64,7 @@ def source(tmp_path_factory):
         shutil.copytree(
             CHECKOUT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__", ".*")
         )
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(CHECKOUT / name, folder)
     return folder
 
