@@ -11,6 +11,9 @@ from kinseek.core.methods.options import MethodError, Options, parse_options
 
 _PACKAGES = {
     "flank": "flank",
+    "suffix-array": "suffix_array",
+    "clustered": "clustered",
+    "region-count": "region_count",
 }
 
 if TYPE_CHECKING:

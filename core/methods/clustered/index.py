@@ -1,0 +1,140 @@
+"""Building the clustered index of a shard.
+
+Each seed word's occurrences are clustered greedily, in the shard's order: one joins the first earlier
+representative whose window is within the radius of its own, or else becomes a representative.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.jit import inline, kernel
+from kinseek.core.methods.clustered.words import (
+    KEYS_PER_PREFIX,
+    PREFIXES,
+    key_at,
+    mismatches,
+    whole_window,
+    window_at,
+)
+from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK
+from kinseek.core.seeding.word_index import Words, index_words
+from kinseek.core.sequences.alphabet import CODE_BITS, Residues
+from kinseek.core.sequences.packing import Packed
+from kinseek.core.simd.vector import peek, poke, prefetch
+from kinseek.core.threads import Threads, cut
+
+_CLUSTERED_AT_ONCE = 1 << 17
+_AHEAD = 16
+_UNCLUSTERED = -1  # as a window: it crosses the end of its sequence
+
+
+class Tables(NamedTuple):
+    """The files of the index, but for `positions`, which holds all singles and then all clusters."""
+
+    keys: NDArray[np.uint32]  # of the words that occur, rising
+    singles: NDArray[np.uint32]  # by word, and one more: where its unclustered occurrences start
+    clusters: NDArray[np.uint32]  # by word, and one more: its first cluster
+    members: NDArray[np.uint32]  # by cluster, and one more: where it starts, with its representative
+    windows: NDArray[np.int64]  # by cluster: its representative's
+
+
+def write_index(
+    targets: Packed, folder: Path, threshold: int, length: int, radius: int, threads: Threads
+) -> None:
+    residues, starts = targets
+    table, positions = index_words(
+        lambda first, last: _prefixes(residues, first, last, threshold),
+        (starts[0], starts[-1]),
+        PREFIXES,
+        threads,
+    )
+
+    def cluster(prefixes: tuple[int, int]) -> tuple[Tables, NDArray[np.uint32], NDArray[np.uint32]]:
+        """Tables that hold sizes in place of starts, and the singles and the members."""
+        part = positions[table[prefixes[0]] : table[prefixes[1]]]
+        entries = np.sort(_entries(residues, part, threshold))
+        part[:], keys = entries & TARGET_MASK, entries >> TARGET_BITS
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        windows = _windows(residues, part, length)
+        leaders = _find_leaders(windows, np.append(firsts, len(part)), length, radius)
+        sizes = np.bincount(leaders, minlength=len(part))
+        grouped = np.flatnonzero(sizes[leaders] > 1)
+        grouped = np.sort(leaders[grouped] << TARGET_BITS | grouped) & TARGET_MASK
+        counts = (np.add.reduceat(marks, firsts, dtype=np.uint32) for marks in (sizes == 1, sizes > 1))
+        sized = Tables(
+            keys[firsts].astype(np.uint32), *counts, sizes[sizes > 1].astype(np.uint32), windows[sizes > 1]
+        )
+        return sized, part[sizes == 1], part[grouped]
+
+    parts = threads.map(cluster, cut(table.astype(np.int64), _CLUSTERED_AT_ONCE) or [(0, 0)])
+    sized, singles, members = zip(*parts, strict=True)
+    with (folder / "positions").open("wb") as file:
+        file.writelines(part.data for part in (*singles, *members))
+    offsets = {"singles": 0, "clusters": 0, "members": sum(map(len, singles))}
+    for name, pieces in zip(Tables._fields, zip(*sized, strict=True), strict=True):
+        if name in offsets:
+            array = np.cumsum(np.concatenate([np.uint32([offsets[name]]), *pieces]), dtype=np.uint32)
+        else:
+            array = np.concatenate(pieces)
+        (folder / name).write_bytes(array.data)
+
+
+@kernel
+def _prefixes(residues: Residues, first: int, last: int, threshold: int) -> Words:
+    words = np.empty(last - first, np.int32)
+    for position in range(first, last):
+        words[position - first] = key_at(residues, position, threshold, CODE_BITS) // KEYS_PER_PREFIX
+    return words
+
+
+@kernel
+def _entries(residues: Residues, positions: NDArray[np.uint32], threshold: int) -> NDArray[np.int64]:
+    entries = np.empty(len(positions), np.int64)
+    for index in range(len(positions)):
+        prefetch(residues, peek(positions, min(index + _AHEAD, len(positions) - 1)))
+        position = peek(positions, index)
+        entries[index] = key_at(residues, position, threshold, CODE_BITS) << TARGET_BITS | position
+    return entries
+
+
+@kernel
+def _windows(residues: Residues, positions: NDArray[np.uint32], length: int) -> NDArray[np.int64]:
+    windows = np.empty(len(positions), np.int64)
+    for index in range(len(positions)):
+        prefetch(residues, peek(positions, min(index + _AHEAD, len(positions) - 1)))
+        window, inside = window_at(residues, peek(positions, index), length)
+        windows[index] = window if inside == whole_window(length) else _UNCLUSTERED
+    return windows
+
+
+@kernel
+def _find_leaders(
+    windows: NDArray[np.int64], bounds: NDArray[np.int64], length: int, radius: int
+) -> NDArray[np.int64]:
+    """For each occurrence its representative, which may be itself. `bounds` divide them by word."""
+    leaders, places, leading = np.arange(len(windows)), np.empty_like(windows), np.empty_like(windows)
+    for word in range(len(bounds) - 1):
+        count = 0
+        for index in range(bounds[word], bounds[word + 1]):
+            window = peek(windows, index)
+            if window == _UNCLUSTERED:
+                continue
+            nearest = _first_within(leading, count, window, whole_window(length), radius)
+            if nearest < count:
+                poke(leaders, index, peek(places, nearest))
+            else:
+                poke(places, count, index)
+                poke(leading, count, window)
+                count += 1
+    return leaders
+
+
+@inline
+def _first_within(windows: NDArray[np.int64], count: int, window: int, inside: int, radius: int) -> int:
+    for index in range(count):
+        if mismatches(peek(windows, index), window, inside) <= radius:
+            return index
+    return count

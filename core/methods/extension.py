@@ -1,0 +1,110 @@
+"""What follows the seeds in `suffix-array` and `clustered`: ungapped > chain filter > X-drop gapped."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.align.chains import chain_seeds
+from kinseek.core.align.pairs import PAIR, Pairs, Sides
+from kinseek.core.align.ungapped_lanes import Runs, passing_seeds
+from kinseek.core.align.xdrop import LARGEST_X_DROP, extend_with_gaps
+from kinseek.core.database.shard import Shard
+from kinseek.core.methods.extension_options import ExtensionOptions
+from kinseek.core.presets import Cutoff
+from kinseek.core.queries import Queries
+from kinseek.core.scoring.profile import target_view
+from kinseek.core.seeding.seeds import TARGET_BITS, Seeds
+from kinseek.core.tally import Tally
+from kinseek.core.threads import Threads
+
+_SEEDS_PER_ARRAY = 1 << 19
+_TRIGGER_SHARE = 0.6  # of the weakest reportable score, where that is less than the trigger
+
+
+def masked_sides(queries: Queries, shard: Shard) -> Sides:
+    scheme, view = queries.scheme, target_view(mask=queries.settings.mask)
+    costs = scheme.gap_open + scheme.gap_extend, scheme.gap_extend
+    return Sides(queries.profile, queries.starts, *shard.packed, view, *costs)
+
+
+def triggers(queries: Queries) -> NDArray[np.int32]:
+    """By unit, the raw score without gaps that a seed must reach."""
+    options = cast(ExtensionOptions, queries.settings.options())
+    return queries.cutoffs(Cutoff(options.trigger + math.log2(queries.scheme.ungapped.k), _TRIGGER_SHARE))
+
+
+def x_drops(queries: Queries) -> tuple[int, int]:
+    """As raw scores: without gaps, and with."""
+    options, scheme = cast(ExtensionOptions, queries.settings.options()), queries.scheme
+    ungapped = math.ceil(options.ungapped_drop * math.log(2) / scheme.ungapped.lambda_)
+    gapped = math.ceil(options.gapped_drop * math.log(2) / scheme.gapped.lambda_)
+    return min(ungapped, LARGEST_X_DROP), min(gapped, LARGEST_X_DROP)
+
+
+def triggering_seeds(
+    queries: Queries,
+    shard: Shard,
+    positions: NDArray[np.uint32],
+    runs_of: Callable[[int, int], Runs],
+    words: int,
+    group: int,
+    threads: Threads,
+) -> list[Seeds]:
+    """The seeds that reach the trigger, tested as they are found so that the others need no memory.
+
+    `runs_of` gives the seeds of a range of the queries' `words`, as ranges of `positions`. It is asked
+    for `group` words at a time.
+    """
+    sides, (x_drop, _) = masked_sides(queries, shard), x_drops(queries)
+    by_unit = triggers(queries).clip(1, np.iinfo(np.int8).max).astype(np.int8)
+    cutoffs = np.pad(by_unit.repeat(np.diff(queries.starts)), (queries.starts[0], 0))
+
+    def test(first: int) -> Seeds:
+        return passing_seeds(sides, runs_of(first, min(first + group, words)), positions, cutoffs, x_drop)
+
+    return merge_sorted(threads.stream(test, range(0, words, group)))
+
+
+def merge_sorted(parts: Iterable[Seeds]) -> list[Seeds]:
+    """Many small arrays of seeds as a few sorted ones, since every later task looks into each."""
+    merged, waiting, count = [], [np.empty(0, np.int64)], 0
+    for part in parts:
+        if count >= _SEEDS_PER_ARRAY:
+            merged.append(np.sort(np.concatenate(waiting)))
+            waiting, count = [], 0
+        waiting.append(part)
+        count += len(part)
+    return [*merged, np.sort(np.concatenate(waiting))]
+
+
+def select_pairs(queries: Queries, sides: Sides, seeds: Seeds, tally: Tally) -> Pairs:
+    ungapped_drop, gapped_drop = x_drops(queries)
+    with tally.timing("chains"):
+        chains = chain_seeds(sides, seeds, ungapped_drop)
+    tally.count("chains", len(chains))
+    with tally.timing("x-drop"):
+        units = queries.starts.searchsorted(chains["anchor"], side="right") - 1
+        cutoffs = queries.cutoffs(queries.preset.banded)[units]
+        extend_with_gaps(sides, chains, cutoffs, gapped_drop)
+        chains = chains[chains["score"] >= cutoffs]
+        anchors = chains["anchor"].astype(np.int64)
+        pairs = distinct_pairs(sides, anchors, anchors + chains["diagonal"], chains["score"])
+    tally.count("x-drop", len(pairs))
+    return pairs
+
+
+def distinct_pairs(
+    sides: Sides, queries: NDArray[np.int64], targets: NDArray[np.int64], scores: NDArray[np.int32]
+) -> Pairs:
+    """The pairs of sequences that hold these positions, each with its best score."""
+    units = sides.query_starts.searchsorted(queries, side="right") - 1
+    numbers = sides.target_starts.searchsorted(targets, side="right") - 1
+    _, firsts, places = np.unique(units << TARGET_BITS | numbers, return_index=True, return_inverse=True)
+    pairs = np.zeros(len(firsts), PAIR)
+    pairs["unit"], pairs["target"] = units[firsts], numbers[firsts]
+    pairs["reach"] = sides.target_starts[numbers[firsts] + 1] - 1 - sides.target_starts[numbers[firsts]]
+    np.maximum.at(pairs["score"], places, scores)
+    return pairs

@@ -1,0 +1,60 @@
+"""`suffix-array`: suffix arrays of both sides, in which seeds grow until their score reaches a threshold."""
+
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from kinseek.core.align.ungapped_lanes import Runs
+from kinseek.core.database.shard import Shard
+from kinseek.core.methods import extension
+from kinseek.core.methods.suffix_array.growth import Rule, TargetSuffixes, grow_seeds, make_rule
+from kinseek.core.methods.suffix_array.index import QuerySuffixes, sort_query_suffixes, write_index
+from kinseek.core.methods.suffix_array.options import IndexOptions, SearchOptions
+from kinseek.core.queries import Queries
+from kinseek.core.scoring.schemes import find_scheme
+from kinseek.core.seeding.seeds import Seeds
+from kinseek.core.sequences.packing import Packed
+from kinseek.core.threads import Threads
+
+_BY_PRESET = {"fast": (30, 1), "normal": (30, 4), "deep": (26, 4)}  # threshold and deficit
+_SUFFIXES_AT_ONCE = 4096  # with the thesis's threshold and deficit
+
+select_pairs = extension.select_pairs
+
+
+def build_index(targets: Packed, folder: Path, options: IndexOptions, threads: Threads) -> None:
+    write_index(targets, folder, threads)
+
+
+def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
+    rule, suffixes = seed_rule(queries), sort_query_suffixes(queries.profile.residues)
+    targets = TargetSuffixes(
+        shard.array("suffix-array/table", np.uint32), shard.array("suffix-array/tails", np.uint32)
+    )
+
+    def runs_of(first: int, last: int) -> Runs:
+        return grow_seeds(rule, QuerySuffixes(*(array[first:last] for array in suffixes)), targets)
+
+    positions = shard.array("suffix-array/positions", np.uint32)
+    return extension.triggering_seeds(
+        queries, shard, positions, runs_of, len(suffixes.keys), _group_size(queries), threads
+    )
+
+
+def seed_rule(queries: Queries) -> Rule:
+    scale = find_scheme("BLOSUM62").ungapped.lambda_ / queries.scheme.ungapped.lambda_
+    threshold, deficit = _parameters(queries)
+    return make_rule(queries.scheme.scores, round(threshold * scale), max(round(deficit * scale), 1))
+
+
+def _parameters(queries: Queries) -> tuple[int, int]:
+    options = cast(SearchOptions, queries.settings.options())
+    threshold, deficit = _BY_PRESET[queries.settings.preset]
+    return options.threshold or threshold, options.deficit or deficit
+
+
+def _group_size(queries: Queries) -> int:
+    """The work about doubles with each point more of deficit, and with three less of threshold."""
+    (threshold, deficit), (usual_threshold, usual_deficit) = _parameters(queries), _BY_PRESET["normal"]
+    return _SUFFIXES_AT_ONCE >> max(deficit - usual_deficit + (usual_threshold - threshold) // 3, 0)
