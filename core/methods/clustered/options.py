@@ -8,7 +8,7 @@ from kinseek.core.methods.options import Options
 
 class IndexOptions(Options):
     threshold: int = Field(
-        default=39, ge=24, le=48, description="T: a seed of 6 to 8 letters must score more than this."
+        default=36, ge=24, le=48, description="T: a seed of 6 to 8 letters must score more than this."
     )
     window: int = Field(
         default=10,

@@ -17,8 +17,8 @@ from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.threads import Threads
 
-_BY_PRESET = {"fast": (30, 1), "normal": (30, 4), "deep": (26, 4)}  # threshold and deficit
-_SUFFIXES_AT_ONCE = 4096  # with the thesis's threshold and deficit
+_BY_PRESET = {"fast": (30, 4), "normal": (26, 4), "deep": (26, 7)}  # threshold and deficit
+_SUFFIXES_AT_ONCE = 4096  # with the normal preset
 
 select_pairs = extension.select_pairs
 
