@@ -19,8 +19,8 @@ from kinseek.core.methods.clustered.words import (
     whole_window,
     window_at,
 )
+from kinseek.core.seeding.postings import Words, index_words
 from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK
-from kinseek.core.seeding.word_index import Words, index_words
 from kinseek.core.sequences.alphabet import CODE_BITS, Residues
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.simd.vector import peek, poke, prefetch

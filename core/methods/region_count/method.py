@@ -13,8 +13,8 @@ from kinseek.core.methods.region_count.options import IndexOptions, SearchOption
 from kinseek.core.methods.region_count.regions import PIECE, Rule, count_matches, find_windows, target_words
 from kinseek.core.methods.region_count.windows import score_windows
 from kinseek.core.queries import Queries
+from kinseek.core.seeding.postings import WordIndex, index_words
 from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK, Seeds
-from kinseek.core.seeding.word_index import WordIndex, index_words
 from kinseek.core.sequences.alphabet import AMINO_ACIDS
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.tally import Tally

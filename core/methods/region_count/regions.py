@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.jit import inline, kernel
+from kinseek.core.seeding.postings import WordIndex, Words
 from kinseek.core.seeding.spaced import word_at
-from kinseek.core.seeding.word_index import WordIndex, Words
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, Residues
 from kinseek.core.simd.vector import peek, poke, prefetch
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.jit import kernel
-from kinseek.core.seeding.word_index import Words, index_words
+from kinseek.core.seeding.postings import Words, index_words
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, CODE_BITS, MASKED, Residues
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.simd.vector import peek, prefetch
