@@ -5,6 +5,8 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +21,19 @@ from kinseek.core.database.manifest import (
 )
 from kinseek.core.database.shard import Shard
 from kinseek.core.database.targets import Database
+from kinseek.core.database.triplets import pack_triplets
 from kinseek.core.errors import InputError
 from kinseek.core.methods.options import Options
 from kinseek.core.methods.registry import DEFAULT_METHOD, load_method, parse_index
+from kinseek.core.sequences.alphabet import SENTINEL
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.masking import mask_low_complexity
-from kinseek.core.sequences.packing import Packed, pack_letters
-from kinseek.core.threads import Threads, cut
+from kinseek.core.sequences.packing import MARGIN, Packed, pack_letters, starts_of
+from kinseek.core.threads import Threads
 
-_MASKED_AT_ONCE = 1_000_000  # residues
+_PIECE_RESIDUES = 500_000
+_COMPACT_METHODS = {"stream"}  # they read few targets, so without others the residues can stay triplets
+_RESIDUE_FILES = {"residues", "triplets", "mask_edges"}
 
 
 def build_database(
@@ -52,16 +58,18 @@ def build_database(
     inherited = {name: base.shards[0].index_options(name) for name in base.manifest.methods} if base else {}
     indexed = inherited | dict(map(parse_index, methods if methods or base else [DEFAULT_METHOD]))
     changed = {name: options for name, options in indexed.items() if options != inherited.get(name)}
+    compact = indexed.keys() <= _COMPACT_METHODS
     draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:12]}.partial")
     draft.mkdir(parents=True)
     try:
         records = []
         with Threads(threads, lambda: report(0)) as pool:
             for shard in base.shards if base else ():
-                records.append(_inherit_shard(shard, draft / shard.record.name, changed, pool))
+                records.append(_inherit_shard(shard, draft / shard.record.name, changed, compact, pool))
                 report(shard.record.residues if changed else 0)
-            for batch in _shard_batches(batches, shard_residues):
-                records.append(_write_shard(batch, draft / f"shard-{len(records):05}", indexed, pool))
+            for _, group in groupby(_pieces(batches, shard_residues), itemgetter(0)):
+                pieces, path = (piece for _, piece in group), draft / f"shard-{len(records):05}"
+                records.append(_write_shard(pieces, path, indexed, compact, pool))
                 report(records[-1].residues)
         if not records:
             raise InputError("There are no sequences to index.")
@@ -76,47 +84,84 @@ def build_database(
     return Database(folder)
 
 
-def _shard_batches(batches: Iterable[Batch], shard_residues: int) -> Iterator[Batch]:
-    """Regroup records into shards. A sequence is never split, so a longer one is a shard by itself."""
-    shard, residues = Batch("protein", [], []), 0
+def _pieces(batches: Iterable[Batch], shard_residues: int) -> Iterator[tuple[int, Batch]]:
+    """Small runs of records, each with its shard's number. A sequence is never split, however long."""
+    shard = filled = 0
     for batch in batches:
         if batch.type != "protein":
             raise InputError("A database holds proteins, and these sequences are nucleotides.")
-        for header, sequence in zip(batch.headers, batch.sequences, strict=True):
-            if residues and residues + len(sequence) > shard_residues:
-                yield shard
-                shard, residues = Batch("protein", [], []), 0
-            shard.headers.append(header)
-            shard.sequences.append(sequence)
-            residues += len(sequence)
-    if residues:
-        yield shard
+        first = size = 0
+        for number, length in enumerate(map(len, batch.sequences)):
+            full = filled > 0 and filled + length > shard_residues
+            if size and (full or size >= _PIECE_RESIDUES):
+                yield shard, batch.slice(first, number)
+                first, size = number, 0
+            if full:
+                shard, filled = shard + 1, 0
+            filled, size = filled + length, size + length
+        if size:
+            yield shard, batch.slice(first, len(batch))
 
 
-def _write_shard(batch: Batch, folder: Path, methods: dict[str, Options], threads: Threads) -> ShardRecord:
+def _write_shard(
+    pieces: Iterable[Batch], folder: Path, methods: dict[str, Options], compact: bool, threads: Threads
+) -> ShardRecord:
     folder.mkdir()
-    residues, starts = packed = pack_letters(batch.sequences)
-    threads.map(
-        lambda span: mask_low_complexity(residues, starts[span[0] : span[1] + 1]),
-        cut(starts, _MASKED_AT_ONCE),
-    )
-    headers = [f"{header}\n".encode() for header in batch.headers]
-    (folder / "residues").write_bytes(residues.data)
-    (folder / "starts").write_bytes(starts.data)
-    (folder / "headers").write_bytes(b"".join(headers))
-    (folder / "header_starts").write_bytes(np.cumsum([0, *map(len, headers)], dtype=np.uint64).data)
-    return _add_indexes(
-        ShardRecord(folder.name, len(batch), batch.letters, {}), packed, folder, methods, threads
-    )
+    packed = _gather_sequences(pieces, folder, threads)
+    (folder / "starts").write_bytes(packed.starts.data)
+    _write_residues(packed, folder, compact)
+    sequences = len(packed.starts) - 1
+    record = ShardRecord(folder.name, sequences, int(packed.starts[-1]) - MARGIN - sequences, {})
+    return _add_indexes(record, packed, folder, methods, threads)
 
 
-def _inherit_shard(shard: Shard, folder: Path, methods: dict[str, Options], threads: Threads) -> ShardRecord:
+def _gather_sequences(pieces: Iterable[Batch], folder: Path, threads: Threads) -> Packed:
+    """Mask the pieces and write their headers as they come, so that only their codes stay in memory."""
+    margin = bytes([SENTINEL]) * MARGIN
+    residues, lengths, header_sizes = bytearray(margin), [], [np.zeros(1, np.uint64)]
+    with (folder / "headers").open("wb") as file:
+        for piece, packed in threads.stream(lambda piece: (piece, _pack_and_mask(piece)), pieces):
+            headers = [f"{header}\n".encode() for header in piece.headers]
+            file.write(b"".join(headers))
+            header_sizes.append(np.fromiter(map(len, headers), np.uint64))
+            residues += packed.residues[MARGIN:-MARGIN].data
+            lengths.append(np.diff(packed.starts) - 1)
+    (folder / "header_starts").write_bytes(np.concatenate(header_sizes).cumsum().data)
+    residues += margin
+    # The copy is numpy's own memory, whose large pages speed up the random reads of indexing.
+    return Packed(np.frombuffer(residues, np.uint8).copy(), starts_of(np.concatenate(lengths)))
+
+
+def _pack_and_mask(piece: Batch) -> Packed:
+    packed = pack_letters(piece.sequences)
+    mask_low_complexity(*packed)
+    return packed
+
+
+def _write_residues(packed: Packed, folder: Path, compact: bool) -> None:
+    if compact:
+        triplets = pack_triplets(packed.residues)
+        (folder / "triplets").write_bytes(triplets.words.data)
+        (folder / "mask_edges").write_bytes(triplets.mask_edges.data)
+    else:
+        (folder / "residues").write_bytes(packed.residues.data)
+
+
+def _inherit_shard(
+    shard: Shard, folder: Path, methods: dict[str, Options], compact: bool, threads: Threads
+) -> ShardRecord:
     shard.verify()
-    kept = {name: file for name, file in shard.record.files.items() if name.partition("/")[0] not in methods}
+    stale = methods.keys() | (_RESIDUE_FILES if compact != shard.compact else set())
+    kept = {name: file for name, file in shard.record.files.items() if name.partition("/")[0] not in stale}
     for name in kept:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         _link_or_copy(shard.folder / name, folder / name)
-    record = _add_indexes(replace(shard.record, files=kept), shard.packed, folder, methods, threads)
+    record = replace(shard.record, files=kept)
+    if stale:
+        packed = shard.packed
+        if compact != shard.compact:
+            _write_residues(packed, folder, compact)
+        record = _add_indexes(record, packed, folder, methods, threads)
     shard.release()
     return record
 

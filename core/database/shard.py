@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from kinseek.core.database.manifest import FileRecord, ShardRecord
+from kinseek.core.database.triplets import Triplets, unpack_codes, unpack_triplets
 from kinseek.core.errors import DamagedIndexError
 from kinseek.core.methods.options import Options
 from kinseek.core.methods.registry import option_model
 from kinseek.core.sequences.alphabet import decode
-from kinseek.core.sequences.packing import Packed
+from kinseek.core.sequences.packing import MARGIN, Packed
+
+STREAMED = ".stream"  # the ending of files that a method reads through, and that are never mapped
 
 
 class Shard:
@@ -35,8 +38,31 @@ class Shard:
         return np.frombuffer(self._map(name), dtype)
 
     @property
+    def compact(self) -> bool:
+        """Whether the residues are kept as triplets, not a byte each."""
+        return "triplets" in self.record.files
+
+    @property
+    def starts(self) -> NDArray[np.int64]:
+        return self.array("starts", np.int64)
+
+    @property
+    def triplets(self) -> Triplets:
+        return Triplets(self.array("triplets", np.uint16), self.array("mask_edges", np.uint32))
+
+    @property
     def packed(self) -> Packed:
-        return Packed(self.array("residues", np.uint8), self.array("starts", np.int64))
+        """All sequences, read-only. A compact shard unpacks them at every call."""
+        if not self.compact:
+            return Packed(self.array("residues", np.uint8), self.starts)
+        residues = unpack_triplets(self.triplets, int(self.starts[-1]) + MARGIN)
+        residues.flags.writeable = False
+        return Packed(residues, self.starts)
+
+    @property
+    def mapped_files(self) -> dict[str, FileRecord]:
+        """The files that a search wants in memory."""
+        return {name: file for name, file in self.record.files.items() if not name.endswith(STREAMED)}
 
     def headers(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
         text, starts = self._map("headers"), self.array("header_starts", np.uint64)
@@ -44,8 +70,10 @@ class Shard:
         return [text[start : stop - 1].decode() for start, stop in spans]
 
     def sequence(self, number: int) -> bytes:
-        residues, starts = self.packed
-        return decode(residues[starts[number] : starts[number + 1] - 1])
+        start, following = self.starts[number : number + 2].tolist()
+        if self.compact:
+            return decode(unpack_codes(self.array("triplets", np.uint16), start, following - 1))
+        return decode(self.array("residues", np.uint8)[start : following - 1])
 
     def release(self) -> None:
         """Take the mapped pages out of this process's memory. They come back when next read."""
@@ -54,7 +82,7 @@ class Shard:
 
     def read_ahead(self) -> None:
         """Ask the system to fetch the shard from disk in the background."""
-        for name, file in self.record.files.items():
+        for name, file in self.mapped_files.items():
             if file.size:
                 self._map(name).madvise(mmap.MADV_WILLNEED)
 
@@ -67,24 +95,24 @@ class Shard:
                 self._maps = {}
                 for name, expected in self.record.files.items():
                     if FileRecord.of(self.folder / name) != expected:
-                        raise self._damaged(f"{name} does not match its checksum")
+                        raise self.damaged(f"{name} does not match its checksum")
         except OSError as error:
-            raise self._damaged(f"a file cannot be read ({error.strerror})") from error
+            raise self.damaged(f"a file cannot be read ({error.strerror})") from error
         self._verified = fingerprint
+
+    def damaged(self, cause: str) -> DamagedIndexError:
+        return DamagedIndexError(
+            f"The index is damaged: in {self.record.name}, {cause}. "
+            "Restore it from a backup, or build it again."
+        )
 
     def _map(self, name: str) -> mmap.mmap:
         if name not in self._maps:
             try:
                 with (self.folder / name).open("rb") as file:
                     if file.seek(0, 2) != self.record.files[name].size:
-                        raise self._damaged(f"{name} has the wrong size")
+                        raise self.damaged(f"{name} has the wrong size")
                     self._maps[name] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             except OSError as error:
-                raise self._damaged(f"{name} cannot be read ({error.strerror})") from error
+                raise self.damaged(f"{name} cannot be read ({error.strerror})") from error
         return self._maps[name]
-
-    def _damaged(self, cause: str) -> DamagedIndexError:
-        return DamagedIndexError(
-            f"The index is damaged: in {self.record.name}, {cause}. "
-            "Restore it from a backup, or build it again."
-        )

@@ -14,6 +14,7 @@ _PACKAGES = {
     "suffix-array": "suffix_array",
     "clustered": "clustered",
     "region-count": "region_count",
+    "stream": "stream",
 }
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ else:
 
 METHODS = tuple(_PACKAGES)
 DEFAULT_METHOD = "flank"
-PROFILE_METHODS = ("flank",)  # those whose seeds follow position-specific scores
+PROFILE_METHODS = ("flank", "stream")  # those whose seeds follow position-specific scores
 
 
 def load_method(name: str) -> "Method":
