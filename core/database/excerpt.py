@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from kinseek.core.database.triplets import CODE_WIDTH, PER_WORD, Triplets
 from kinseek.core.jit import kernel
 from kinseek.core.seeding.seeds import TARGET_MASK, Seeds
-from kinseek.core.sequences.alphabet import CODE_BITS, MASKED, SENTINEL, Residues
+from kinseek.core.sequences.alphabet import CODE_BITS, MASKED, SENTINEL
 from kinseek.core.sequences.packing import MARGIN, Packed, starts_of
 from kinseek.core.simd.vector import peek, poke
 
@@ -25,7 +25,8 @@ def read_excerpt(triplets: Triplets, shard_starts: NDArray[np.int64], seeds: See
     sources = shard_starts[numbers]
     starts = starts_of(shard_starts[numbers + 1] - sources - 1)
     residues = np.full(starts[-1] + MARGIN, SENTINEL, np.uint8)
-    _unpack_targets(triplets, sources, starts, residues)
+    first_edges = triplets.mask_edges.searchsorted(sources.astype(np.uint32))
+    _unpack_targets(triplets, sources, first_edges, Packed(residues, starts))
     # Read-only like a mapped shard, so that both use the same compiled kernels.
     residues.flags.writeable = starts.flags.writeable = False
     return Excerpt(Packed(residues, starts), numbers, seeds + (starts[:-1] - sources)[places])
@@ -33,10 +34,9 @@ def read_excerpt(triplets: Triplets, shard_starts: NDArray[np.int64], seeds: See
 
 @kernel
 def _unpack_targets(
-    triplets: Triplets, sources: NDArray[np.int64], starts: NDArray[np.int64], residues: Residues
+    triplets: Triplets, sources: NDArray[np.int64], first_edges: NDArray[np.intp], targets: Packed
 ) -> None:
-    words, edges = triplets
-    edge = 0
+    (words, edges), (residues, starts) = triplets, targets
     for target in range(len(sources)):
         shift = starts[target] - sources[target]
         start, stop = sources[target], starts[target + 1] - 1 - shift
@@ -47,7 +47,8 @@ def _unpack_targets(
                 if start <= position < stop:
                     poke(residues, position + shift, codes >> CODE_WIDTH * place & CODE_BITS)
         # A sentinel is never masked, so each masked stretch lies inside one target.
-        edge += np.searchsorted(edges[edge:], start)
+        edge = first_edges[target]
         while edge + 1 < len(edges) and edges[edge] < stop:
-            residues[edges[edge] + shift : min(edges[edge + 1], stop) + shift] |= MASKED
+            for position in range(peek(edges, edge), min(peek(edges, edge + 1), stop)):
+                residues[position + shift] |= MASKED
             edge += 2

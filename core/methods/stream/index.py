@@ -21,6 +21,7 @@ FILE_RESIDUES = 8_000_000  # on average; a file is one task, to build and to sca
 
 _ENTRY_BYTES = 18  # of a block in the making: k-mer, posting, and three chunks at most
 _LEAST_SHARE = 8_000_000  # bytes for a thread: a block, and the buffers of the longest shard's runs
+_OVERHEAD = 500_000  # bytes of a thread's share that go to other things than keys and blocks
 _MOST_BUFFERED = 1 << 15  # keys of a run; more would only leave the cache
 
 
@@ -31,7 +32,7 @@ def table_name(number: int) -> str:
 def write_table(residues: Residues, folder: Path, spelling: Spelling, memory: int, threads: Threads) -> None:
     """`memory` is in bytes. Where it is too little for all threads, fewer work at once."""
     workers = max(min(threads.count, memory // _LEAST_SHARE), 1)
-    share, turn = memory // workers, Semaphore(workers)
+    share, turn = memory // workers - _OVERHEAD, Semaphore(workers)
     length = min(share // KEY_BYTES, LONGEST_RUN, -(-len(residues) // workers))
     count, files = -(-len(residues) // length), -(-len(residues) // FILE_RESIDUES)
     buffer_keys = min(max((share - BLOCK_ENTRIES * _ENTRY_BYTES) // (count * KEY_BYTES), 1), _MOST_BUFFERED)
