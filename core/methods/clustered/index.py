@@ -41,6 +41,14 @@ class Tables(NamedTuple):
     windows: NDArray[np.int64]  # by cluster: its representative's
 
 
+class _Part(NamedTuple):
+    """Some consecutive words, clustered."""
+
+    sizes: Tables  # with sizes in place of starts
+    singles: NDArray[np.uint32]
+    members: NDArray[np.uint32]
+
+
 def write_index(
     targets: Packed, folder: Path, threshold: int, length: int, radius: int, threads: Threads
 ) -> None:
@@ -52,34 +60,39 @@ def write_index(
         threads,
     )
 
-    def cluster(prefixes: tuple[int, int]) -> tuple[Tables, NDArray[np.uint32], NDArray[np.uint32]]:
-        """Tables that hold sizes in place of starts, and the singles and the members."""
-        part = positions[table[prefixes[0]] : table[prefixes[1]]]
-        entries = np.sort(_entries(residues, part, threshold))
-        part[:], keys = entries & TARGET_MASK, entries >> TARGET_BITS
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-        windows = _windows(residues, part, length)
-        leaders = _find_leaders(windows, np.append(firsts, len(part)), length, radius)
-        sizes = np.bincount(leaders, minlength=len(part))
-        grouped = np.flatnonzero(sizes[leaders] > 1)
-        grouped = np.sort(leaders[grouped] << TARGET_BITS | grouped) & TARGET_MASK
-        counts = (np.add.reduceat(marks, firsts, dtype=np.uint32) for marks in (sizes == 1, sizes > 1))
-        sized = Tables(
-            keys[firsts].astype(np.uint32), *counts, sizes[sizes > 1].astype(np.uint32), windows[sizes > 1]
-        )
-        return sized, part[sizes == 1], part[grouped]
+    def cluster(prefixes: tuple[int, int]) -> _Part:
+        entries = _entries(residues, positions[table[prefixes[0]] : table[prefixes[1]]], threshold)
+        return _cluster(residues, np.sort(entries), length, radius)
 
     parts = threads.map(cluster, cut(table.astype(np.int64), _CLUSTERED_AT_ONCE) or [(0, 0)])
-    sized, singles, members = zip(*parts, strict=True)
     with (folder / "positions").open("wb") as file:
-        file.writelines(part.data for part in (*singles, *members))
-    offsets = {"singles": 0, "clusters": 0, "members": sum(map(len, singles))}
-    for name, pieces in zip(Tables._fields, zip(*sized, strict=True), strict=True):
-        if name in offsets:
-            array = np.cumsum(np.concatenate([np.uint32([offsets[name]]), *pieces]), dtype=np.uint32)
-        else:
-            array = np.concatenate(pieces)
+        file.writelines(part.singles.data for part in parts)
+        file.writelines(part.members.data for part in parts)
+    first_starts = {"singles": 0, "clusters": 0, "members": sum(len(part.singles) for part in parts)}
+    for name in Tables._fields:
+        array = np.concatenate([getattr(part.sizes, name) for part in parts])
+        if name in first_starts:
+            array = np.insert(array, 0, first_starts[name]).cumsum(dtype=np.uint32)
         (folder / name).write_bytes(array.data)
+
+
+def _cluster(residues: Residues, entries: NDArray[np.int64], length: int, radius: int) -> _Part:
+    """`entries` are keys above positions, sorted."""
+    keys, positions = (entries >> TARGET_BITS).astype(np.uint32), (entries & TARGET_MASK).astype(np.uint32)
+    firsts, windows = np.flatnonzero(np.diff(keys, prepend=-1)), _windows(residues, positions, length)
+    leaders = _find_leaders(windows, np.append(firsts, len(keys)), length, radius)
+    sizes = np.bincount(leaders, minlength=len(keys)).astype(np.uint32)
+    single, leading = sizes == 1, sizes > 1
+    members = np.flatnonzero(leading[leaders])
+    members = np.sort(leaders[members] << TARGET_BITS | members) & TARGET_MASK
+    tables = Tables(
+        keys[firsts],
+        np.add.reduceat(single, firsts, dtype=np.uint32),
+        np.add.reduceat(leading, firsts, dtype=np.uint32),
+        sizes[leading],
+        windows[leading],
+    )
+    return _Part(tables, positions[single], positions[members])
 
 
 @kernel

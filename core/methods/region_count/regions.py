@@ -167,7 +167,7 @@ def _regions(matches: NDArray[np.int64], target_starts: NDArray[np.int64], size:
         target, span = 0, len(target_starts) - 1
         while span > 1:
             half = span >> 1
-            target += half & -np.int64(peek(target_starts, target + half) <= position)
+            target += half * (peek(target_starts, target + half) <= position)
             span -= half
         regions[index] = target << _REGION_BITS | (diagonal - peek(target_starts, target)) // size + PIECE
     return regions

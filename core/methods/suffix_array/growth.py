@@ -158,7 +158,7 @@ def _first_after(keys: NDArray[np.integer], first: int, last: int, shift: int, l
     size = last - first
     while size > 1:
         half = size >> 1
-        first += half & -np.int64(peek(keys, first + half - 1) >> shift & CODE_BITS <= letter)
+        first += half * (peek(keys, first + half - 1) >> shift & CODE_BITS <= letter)
         size -= half
     after: int = first + (peek(keys, first) >> shift & CODE_BITS <= letter)
     return after

@@ -34,7 +34,8 @@ def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
     )
 
     def runs_of(first: int, last: int) -> Runs:
-        return grow_seeds(rule, QuerySuffixes(*(array[first:last] for array in suffixes)), targets)
+        group = QuerySuffixes(suffixes.positions[first:last], suffixes.keys[first:last])
+        return grow_seeds(rule, group, targets)
 
     positions = shard.array("suffix-array/positions", np.uint32)
     return extension.triggering_seeds(
