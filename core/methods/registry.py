@@ -15,6 +15,8 @@ _PACKAGES = {
     "clustered": "clustered",
     "region-count": "region_count",
     "stream": "stream",
+    "double-match": "double_match",
+    "diagonal-count": "diagonal_count",
 }
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Two matches of similar spaced words on one diagonal (Ta 2023; Kurtz 2023)."""

@@ -1,0 +1,104 @@
+"""`double-match`: words > lists of similar words > radix sort > merge > two matches on a diagonal."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.database.shard import Shard
+from kinseek.core.methods.double_match.checks import seed_of
+from kinseek.core.methods.double_match.doubles import Extension, choose_seeds, drop_lone_matches
+from kinseek.core.methods.double_match.frequencies import count_grams
+from kinseek.core.methods.double_match.lists import Lister
+from kinseek.core.methods.double_match.merge import LONGEST_STRETCH, merge, query_records, sort_matches
+from kinseek.core.methods.double_match.options import NAME, IndexOptions
+from kinseek.core.queries import Queries
+from kinseek.core.scoring.profile import target_view
+from kinseek.core.seeding.hashing import hash_directly, hash_recursively
+from kinseek.core.seeding.seeds import Seeds
+from kinseek.core.seeding.spaced import care_offsets
+from kinseek.core.seeding.word_index import open_word_index, write_word_index
+from kinseek.core.sequences.alphabet import AMINO_ACIDS
+from kinseek.core.sequences.packing import Packed
+from kinseek.core.tally import Remark
+from kinseek.core.threads import Threads, cut
+
+X_DROP_BITS = 9.0
+
+_COUNTED_AT_ONCE = 1_000_000  # residues
+_TASK_RECORDS = 1_000_000  # query records and matches together
+_COMMON_WORDS = 2.5  # how many more matches the words of real lists have than an average word
+_WINDOWS_PER_STRETCH = 4  # at least, where a query is cut: each later part repeats one window
+
+
+class Stretch(NamedTuple):
+    """Query positions. Those from `origin` to `first` serve only as the earlier of two matches."""
+
+    origin: int
+    first: int
+    stop: int
+
+
+def build_index(targets: Packed, folder: Path, options: IndexOptions, threads: Threads) -> None:
+    offsets = care_offsets(options.seed)
+    hashing = hash_recursively if options.hashing == "recursive" else hash_directly
+    keys_of = partial(hashing, targets.residues, offsets=offsets)
+    write_word_index(targets, folder, len(offsets), keys_of, threads)
+    parts = (targets.starts[first : last + 1] for first, last in cut(targets.starts, _COUNTED_AT_ONCE))
+    counts = threads.map(lambda part: count_grams(keys_of(part), len(offsets)), parts)
+    (folder / "grams").write_bytes(np.sum(counts, axis=0).data)
+
+
+def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
+    lister, profile, start = Lister(queries), queries.profile, int(queries.starts[0])
+    lists, weight = lister.plan(Packed(profile.residues, queries.starts)), len(lister.offsets)
+    index, targets = open_word_index(shard.array, NAME), shard.packed
+    window = 0 if queries.peptides else lister.options.window  # a peptide may hold a single word
+    extension = _extension(queries, targets)
+
+    def scan(stretch: Stretch) -> Seeds:
+        origin, first, stop = stretch
+        records = query_records(lister.tables, lists.part(origin - start, stop - start), weight)
+        found = []
+        for matches in merge(
+            records, stop - origin, index, targets.starts, with_masked=not queries.settings.mask
+        ):
+            ordered = sort_matches(drop_lone_matches(matches) if window else matches, index)
+            found.append(choose_seeds(ordered, origin, first, window, extension))
+        return np.sort(np.concatenate(found))
+
+    matches_per_word = _COMMON_WORDS * shard.record.residues / AMINO_ACIDS**weight
+    work = np.concatenate([np.zeros(start + 1), np.cumsum(lists.lengths) * (1 + matches_per_word)])
+    return [np.concatenate(threads.map(scan, _stretches(work, queries.starts, window)))]
+
+
+def remarks(queries: Queries) -> dict[Remark, NDArray[np.bool_]]:
+    shortest = len(seed_of(queries.targets.shards)) + (not queries.peptides)
+    return {"shorter_than_seed": queries.units["length"] < shortest}
+
+
+def _extension(queries: Queries, targets: Packed) -> Extension:
+    profile, starts = queries.profile, queries.starts
+    cutoffs = np.zeros(len(profile.row_of), np.int32)
+    cutoffs[starts[0] : starts[-1]] = queries.cutoffs(queries.preset.ungapped).repeat(np.diff(starts))
+    view, x_drop = target_view(mask=queries.settings.mask), round(X_DROP_BITS / queries.bits_per_point)
+    return Extension(profile.rows, profile.row_of, profile.residues, targets.residues, view, cutoffs, x_drop)
+
+
+def _stretches(work: NDArray[np.float64], starts: NDArray[np.int64], window: int) -> Iterator[Stretch]:
+    """Tasks of about equal work, where `work[p]` comes before position p. Only a long query is cut."""
+
+    def unit_start(position: int) -> int:
+        return int(starts[np.searchsorted(starts, position, side="right") - 1])
+
+    first = int(starts[0])
+    while first < starts[-1]:
+        affordable = int(np.searchsorted(work, work[first] + _TASK_RECORDS))
+        stop = max(affordable, first + _WINDOWS_PER_STRETCH * window + 1)
+        stop = min(stop, first + LONGEST_STRETCH - window, int(starts[-1]))
+        stop = unit_start(stop) if unit_start(stop) > first else stop
+        yield Stretch(max(first - window, unit_start(first)), first, stop)
+        first = stop
