@@ -21,7 +21,7 @@ from kinseek.core.settings import DEFAULT_EVALUE
 from kinseek.core.tally import Tally
 from kinseek.core.units import record_range
 
-_X_DROP_BITS = 9.0
+_X_DROP_BITS = 7.5
 _LIKELY_OVERFLOW = 200  # a score in the band from which the full score rarely fits a byte
 _SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than one in a typical target
 

@@ -22,6 +22,7 @@ from kinseek.core.align.striped import (
     read_cell,
 )
 from kinseek.core.jit import inline, kernel
+from kinseek.core.simd.vector import greater_lanes, load, lowest_lane, splat
 
 PAIRED, INSERTED, DELETED = b"MID"
 
@@ -97,7 +98,7 @@ def trace_back(
             fill_blocks(sides, work, shape, blocks, taken, block, False)
         column = position - origin
         if end_row < 0:
-            row = end_row = _first_row_with(sides, work, shape, column, score)
+            row = end_row = _first_row_with(work, shape, column, score)
         if not deleting:
             before = score - pair_score(sides, shape.query_start + row, position)
             pairs_here = read_cell(sides, work, shape, row - 1, column - 1) == before
@@ -120,11 +121,14 @@ def trace_back(
 
 
 @inline
-def _first_row_with(sides: Sides, work: Workspace, shape: Shape, column: int, score: int) -> int:
-    row = 0
-    while read_cell(sides, work, shape, row, column) != score:
-        row += 1
-    return row
+def _first_row_with(work: Workspace, shape: Shape, column: int, score: int) -> int:
+    """`score` is the matrix's best, so no gap ends in it, and the carry cannot matter."""
+    first, lower = shape.rows, splat(work.matrix, score - 1)
+    for level in range(shape.depth):
+        lanes = greater_lanes(load(work.matrix, column * shape.stride + level * shape.lanes), lower)
+        if lanes:
+            first = min(first, lowest_lane(lanes) * shape.depth + level)
+    return first
 
 
 @inline

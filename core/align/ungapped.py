@@ -6,20 +6,22 @@ from numpy.typing import NDArray
 from kinseek.core.align.pairs import PAIR, Pairs, Sides, pair_score
 from kinseek.core.jit import inline, kernel
 from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK, Seeds
-from kinseek.core.simd.vector import peek, prefetch
+from kinseek.core.simd.vector import peek, poke, prefetch
 
-_QUERY_BITS = 31
-_QUERY_MASK = (1 << _QUERY_BITS) - 1
 _PREFETCH_DISTANCE = 16
-_HASH_FACTOR = 0x1E3779B97F4A7C15
+_LENGTH_BITS = 32
 
 
 def extend_seeds(sides: Sides, seeds: Seeds, cutoffs: NDArray[np.int32], x_drop: int) -> Pairs:
     """The pairs with an ungapped match that reaches their unit's cut-off, in the order of their anchors."""
-    query = seeds >> TARGET_BITS
-    by_diagonal = ((seeds & TARGET_MASK) - query) << _QUERY_BITS | query
-    by_diagonal.sort()
-    pairs = _extend_all(sides, by_diagonal, cutoffs, x_drop)
+    if not len(seeds):
+        return np.empty(0, PAIR)
+    by_target = seeds << TARGET_BITS | seeds >> TARGET_BITS
+    by_target.sort()
+    span = np.array([seeds.min(), seeds.max()]) >> TARGET_BITS
+    first, last = (sides.query_starts.searchsorted(span, "right") - 1).tolist()
+    unit_at = np.arange(first, last + 1, dtype=np.int32).repeat(np.diff(sides.query_starts[first : last + 2]))
+    pairs = _extend_all(sides, by_target, unit_at, cutoffs, x_drop)
     order = pairs["anchor"].astype(np.int64) << TARGET_BITS | np.arange(len(pairs))
     order.sort()
     return pairs.take(order & TARGET_MASK)
@@ -29,69 +31,57 @@ def extend_seeds(sides: Sides, seeds: Seeds, cutoffs: NDArray[np.int32], x_drop:
 def extend(sides: Sides, position: int, diagonal: int, step: int, x_drop: int) -> tuple[int, int]:
     """The best score and its length, going from a query position until the score falls by `x_drop`.
 
-    Both sequences end in a sentinel, so the loop needs no bounds check.
+    Both sequences end in a sentinel, so the loop needs no bounds check. One number holds the score
+    and, below it, the negated length, so that one maximum tracks both.
     """
-    score = best = length = best_length = 0
-    while score > best - x_drop:
-        score += pair_score(sides, position, position + diagonal)
+    running = best = 0
+    while best - running < x_drop << _LENGTH_BITS:
+        running += (pair_score(sides, position, position + diagonal) << _LENGTH_BITS) - 1
         position += step
-        length += 1
-        best_length = length if score > best else best_length
-        best = max(best, score)
-    return best, best_length
-
-
-@inline
-def _owner(starts: NDArray[np.int64], position: int) -> int:
-    """The sequence that holds a position, by a bisection without branches."""
-    first, size = 0, len(starts) - 1
-    while size > 1:
-        half = size >> 1
-        first += half * (peek(starts, first + half) <= position)
-        size -= half
-    return first
+        best = max(best, running)
+    length = -best & ((1 << _LENGTH_BITS) - 1)
+    return (best + length) >> _LENGTH_BITS, length
 
 
 @kernel
-def _extend_all(sides: Sides, keys: NDArray[np.int64], cutoffs: NDArray[np.int32], x_drop: int) -> Pairs:
-    pairs, count = np.empty(len(keys), PAIR), 0
-    slot_bits = int(np.log2(len(keys) + 1)) + 2
-    slots = np.zeros(1 << slot_bits, np.int32)  # an open hash table of the pairs: their places + 1
-    lowest_cutoff, covered = cutoffs.min(), np.iinfo(np.int64).min
-    for index in range(len(keys)):
-        coming = peek(keys, min(index + _PREFETCH_DISTANCE, len(keys) - 1))
-        prefetch(sides.residues, (coming >> _QUERY_BITS) + (coming & _QUERY_MASK) - 32)
-        prefetch(sides.residues, (coming >> _QUERY_BITS) + (coming & _QUERY_MASK) + 32)
-        if keys[index] < covered:
+def _extend_all(
+    sides: Sides,
+    by_target: NDArray[np.int64],
+    unit_at: NDArray[np.int32],
+    cutoffs: NDArray[np.int32],
+    x_drop: int,
+) -> Pairs:
+    """`unit_at` gives the unit of each position, from the start of the first unit that has seeds."""
+    pairs, count = np.empty(len(by_target), PAIR), 0
+    origin, latest_pair = sides.query_starts[unit_at[0]], np.full(unit_at[-1] - unit_at[0] + 1, -1)
+    # The target position up to which each diagonal is extended. It is a ring: by the time that
+    # another diagonal takes a slot, the scan has passed all that the slot's last one could reach.
+    covered = np.zeros(2 << int(np.log2(len(unit_at))), np.int32)
+    target = 0
+    for index in range(len(by_target)):
+        coming = peek(by_target, min(index + _PREFETCH_DISTANCE, len(by_target) - 1)) >> TARGET_BITS
+        prefetch(sides.residues, coming - 32)
+        prefetch(sides.residues, coming + 32)
+        target_position, position = by_target[index] >> TARGET_BITS, by_target[index] & TARGET_MASK
+        diagonal = target_position - position
+        if target_position < peek(covered, diagonal & (len(covered) - 1)):
             continue
-        diagonal, position = keys[index] >> _QUERY_BITS, keys[index] & _QUERY_MASK
         right, right_length = extend(sides, position, diagonal, 1, x_drop)
         left, left_length = extend(sides, position - 1, diagonal, -1, x_drop)
-        covered = keys[index] + right_length
-        if left + right < lowest_cutoff:
+        poke(covered, diagonal & (len(covered) - 1), target_position + right_length)
+        unit = peek(unit_at, position - origin)
+        if left + right < peek(cutoffs, unit):
             continue
-        unit = _owner(sides.query_starts, position)
-        if left + right < cutoffs[unit]:
-            continue
-        target = _owner(sides.target_starts, position + diagonal)
-        slot = _find_slot(slots, slot_bits, pairs, unit, target)
-        if not slots[slot]:
+        while peek(sides.target_starts, target + 1) <= target_position:
+            target += 1
+        place = latest_pair[unit - unit_at[0]]
+        if place < 0 or pairs[place]["target"] != target:
+            place = latest_pair[unit - unit_at[0]] = count
             count += 1
-            slots[slot] = count
-        elif pairs[slots[slot] - 1]["score"] >= left + right:
+        elif pairs[place]["score"] >= left + right:
             continue
-        pair = pairs[slots[slot] - 1]
+        pair = pairs[place]
         pair["unit"], pair["target"], pair["score"] = unit, target, left + right
         pair["reach"] = sides.target_starts[target + 1] - 1 - sides.target_starts[target]
         pair["anchor"], pair["diagonal"] = position + (right_length - left_length) // 2, diagonal
     return pairs[:count]
-
-
-@inline
-def _find_slot(slots: NDArray[np.int32], bits: int, pairs: Pairs, unit: int, target: int) -> int:
-    slot = ((unit << TARGET_BITS | target) * _HASH_FACTOR >> (64 - bits)) & (len(slots) - 1)
-    while slots[slot] and (
-        pairs[slots[slot] - 1]["target"] != target or pairs[slots[slot] - 1]["unit"] != unit
-    ):
-        slot = (slot + 1) & (len(slots) - 1)
-    return slot

@@ -9,7 +9,7 @@ from kinseek.core.database.shard import Shard
 from kinseek.core.methods.flank.index import write_index
 from kinseek.core.methods.flank.layout import CLASSES, GROUPS, OFFSETS, OTHER
 from kinseek.core.methods.flank.options import IndexOptions
-from kinseek.core.methods.flank.scan import FlankScores, Postings, scan_prefixes
+from kinseek.core.methods.flank.scan import LOWEST_SCORE, SPACING, FlankScores, Postings, scan_prefixes
 from kinseek.core.queries import Queries
 from kinseek.core.scoring.schemes import NO_LETTER
 from kinseek.core.seeding.environment import PAIRS, WEIGHT, plan_environments
@@ -32,13 +32,7 @@ def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
     profile, scheme = queries.profile, queries.scheme
     threshold = word_threshold(scheme, WEIGHT, queries.settings.sensitivity or queries.preset.words)
     plan = plan_environments(profile, queries.starts, OFFSETS, score_table(scheme, 2), threshold)
-    cutoffs = np.zeros(len(profile.row_of), np.int16)
-    cutoffs[queries.starts[0] : queries.starts[-1]] = queries.cutoffs(queries.preset.flank).repeat(
-        np.diff(queries.starts)
-    )
-    scores = FlankScores(
-        class_scores(profile.rows, scheme.ungapped.lambda_).take(profile.row_of, axis=0), cutoffs
-    )
+    scores = flank_scores(queries)
     postings = Postings(
         shard.array("flank/buckets", np.uint32),
         shard.array("flank/positions", np.uint32),
@@ -55,6 +49,20 @@ def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
     return threads.map(scan, range(0, PAIRS, _PREFIXES_PER_TASK))
 
 
+def flank_scores(queries: Queries) -> FlankScores:
+    profile, starts = queries.profile, queries.starts
+    stretches = np.diff(starts, prepend=0, append=len(profile.row_of))  # a margin, the units, a margin
+    sites = np.empty((len(profile.row_of), 2), np.int32)
+    sites[:, 0] = np.arange(len(sites), dtype=np.int32)
+    sites[:, 0] += (np.arange(len(stretches), dtype=np.int32) * (SPACING - 1)).repeat(stretches)
+    sites[:, 1] = np.pad(queries.cutoffs(queries.preset.flank), 1).repeat(stretches)
+    row_of = np.full(sites[-1, 0] + 1, profile.row_of[0])  # the sentinel's
+    row_of[sites[:, 0]] = profile.row_of
+    return FlankScores(
+        class_scores(profile.rows, queries.scheme.ungapped.lambda_).take(row_of, axis=0), sites
+    )
+
+
 def class_scores(rows: NDArray[np.int8], lambda_: float) -> NDArray[np.int8]:
     """Profile rows by class: the log-odds of meeting any letter of the class."""
     scores = np.empty((len(rows), CLASSES), np.int8)
@@ -63,4 +71,4 @@ def class_scores(rows: NDArray[np.int8], lambda_: float) -> NDArray[np.int8]:
         odds = (np.exp(lambda_ * rows[:, codes].astype(np.float64)) * BACKGROUND[codes]).sum(axis=1)
         scores[:, number] = np.rint(np.log(odds / BACKGROUND[codes].sum()) / lambda_)
     scores[:, OTHER] = np.where(rows[:, 0] == NO_LETTER, NO_LETTER, _OTHER_SCORE)
-    return scores
+    return np.maximum(scores, LOWEST_SCORE)

@@ -1,11 +1,12 @@
 """The flank scan: merge the query's words with the postings, and score 32 matches at once.
 
-For each match and each side, from the outermost column in to the word:
+For each match and each side, two columns at a time from the outermost in to the word:
 
-    best = max(0, best + score(query position, target class))
+    best = max(0, best + score(outer column) + score(inner column))
 
 which leaves the best ungapped extension on that side. Lanes count from -128, so that the clamp of
-a saturating add is the max with 0. A match is a seed if word + left + right reaches the cut-off.
+a saturating add is the max with 0; CPUs have more units for the plain add that joins the two scores.
+A match is a seed if word + left + right reaches the cut-off.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,7 @@ from kinseek.core.seeding.seeds import TARGET_BITS, TARGET_MASK, Seeds
 from kinseek.core.simd.lookup import load_table, lookup
 from kinseek.core.simd.vector import (
     Vector,
+    add,
     add_clamped,
     both,
     greater_lanes,
@@ -47,13 +49,28 @@ from kinseek.core.simd.vector import (
     splat,
 )
 
+LOWEST_SCORE = -64  # so that two add up within a byte
+SPACING = 4  # places of that score, which wipe out whatever a neighbouring unit has added
+
 _ZERO = -128
 _TOGETHER = 4  # query words that share each load and unpacking of a block
 _CACHE_LINE = 64
 _READ_AHEAD = 12 * BLOCK_BYTES
 
 _Sides = tuple[Vector, Vector]  # left and right
-_FourWords = tuple[_Sides, _Sides, _Sides, _Sides]
+
+
+class _Word(NamedTuple):
+    position: int
+    place: int  # in the tables
+    bound: Vector  # that its flanks must exceed
+
+
+class _Row(NamedTuple):
+    left: int  # offset from the word
+    right: int
+    left_classes: Vector
+    right_classes: Vector
 
 
 class Postings(NamedTuple):
@@ -63,10 +80,8 @@ class Postings(NamedTuple):
 
 
 class FlankScores(NamedTuple):
-    """By query position."""
-
-    tables: NDArray[np.int8]  # [positions, CLASSES]
-    cutoffs: NDArray[np.int16]
+    tables: NDArray[np.int8]  # [places, CLASSES]: none below LOWEST_SCORE, and SPACING between units
+    sites: NDArray[np.int32]  # [query positions, 2]: the position's place in `tables`, and its cut-off
 
 
 @kernel
@@ -87,7 +102,7 @@ def scan_prefixes(
                         seeds = np.concatenate((seeds, np.empty_like(seeds)))
                     _prefetch_tables(scores, entries, first + _TOGETHER)
                     count = _scan_bucket(
-                        scores, postings, span, entries, first, bounds[suffix + 1], seeds, count
+                        scores, postings.flanks, span, entries, first, bounds[suffix + 1], seeds, count
                     )
     # Apart from the scan, these reads from memory can overlap.
     found = np.empty(count, np.int64)
@@ -100,16 +115,16 @@ def scan_prefixes(
 @inline
 def _prefetch_tables(scores: FlankScores, entries: NDArray[np.int64], first: int) -> None:
     for index in range(first, min(first + _TOGETHER, len(entries))):
-        position = entry_position(peek(entries, index))
-        prefetch(scores.cutoffs, position)
+        prefetch(scores.sites, 2 * entry_position(peek(entries, min(index + _TOGETHER, len(entries) - 1))))
+        place = peek(scores.sites, 2 * entry_position(peek(entries, index)))
         for offset in range(LEFT[0] * CLASSES, (RIGHT[0] + 1) * CLASSES + _CACHE_LINE - 1, _CACHE_LINE):
-            prefetch(scores.tables, position * CLASSES + offset)
+            prefetch(scores.tables, place * CLASSES + offset)
 
 
 @inline
 def _scan_bucket(
     scores: FlankScores,
-    postings: Postings,
+    flanks: NDArray[np.int8],
     span: tuple[int, int],
     entries: NDArray[np.int64],
     first: int,
@@ -118,65 +133,61 @@ def _scan_bucket(
     count: int,
 ) -> int:
     """Match four entries from `first` on with the postings in `span`; return the new count of seeds."""
-    tables, flanks = scores.tables, postings.flanks
-    a, bound_a = _query_word(scores, entries, first, stop)
-    b, bound_b = _query_word(scores, entries, first + 1, stop)
-    c, bound_c = _query_word(scores, entries, first + 2, stop)
-    d, bound_d = _query_word(scores, entries, first + 3, stop)
-    words, zero = (a, b, c, d), splat(flanks, _ZERO)
+    tables, zero = scores.tables, splat(flanks, _ZERO)
+    a, b = _query_word(scores, entries, first, stop), _query_word(scores, entries, first + 1, stop)
+    c, d = _query_word(scores, entries, first + 2, stop), _query_word(scores, entries, first + 3, stop)
     for block in range(span[0] // LANES, (span[1] - 1) // LANES + 1):
-        sides = ((zero, zero), (zero, zero), (zero, zero), (zero, zero))
         for line in range(0, BLOCK_BYTES, _CACHE_LINE):
             prefetch(flanks, block * BLOCK_BYTES + _READ_AHEAD + line)
-        # Only the last row skips the seed's letters; apart from it, addresses advance evenly.
-        for row in range(ROWS - 1):
-            sides = _add_row(sides, tables, words, flanks, block, row, LEFT[0] + row, RIGHT[0] - row)
-        sides = _add_row(sides, tables, words, flanks, block, ROWS - 1, LEFT[-1], RIGHT[-1])
-        passed = _passing(sides[0], bound_a, tables) | _passing(sides[1], bound_b, tables) << LANES
-        count = _keep(passed, a, b, block, span, seeds, count)
-        passed = _passing(sides[2], bound_c, tables) | _passing(sides[3], bound_d, tables) << LANES
-        count = _keep(passed, c, d, block, span, seeds, count)
+        sides_a = sides_b = sides_c = sides_d = (zero, zero)
+        # Only the last row skips the seed's letters. Left out of the loop, it lets addresses advance evenly.
+        for step in range(ROWS // 2 - 1):
+            outer = _read_row(flanks, block, 2 * step, LEFT[0] + 2 * step, RIGHT[0] - 2 * step)
+            inner = _read_row(flanks, block, 2 * step + 1, outer.left + 1, outer.right - 1)
+            sides_a = _add_rows(sides_a, tables, a.place, outer, inner)
+            sides_b = _add_rows(sides_b, tables, b.place, outer, inner)
+            sides_c = _add_rows(sides_c, tables, c.place, outer, inner)
+            sides_d = _add_rows(sides_d, tables, d.place, outer, inner)
+        outer = _read_row(flanks, block, ROWS - 2, LEFT[-2], RIGHT[-2])
+        inner = _read_row(flanks, block, ROWS - 1, LEFT[-1], RIGHT[-1])
+        passed_a = _passing(_add_rows(sides_a, tables, a.place, outer, inner), a.bound, tables)
+        passed_b = _passing(_add_rows(sides_b, tables, b.place, outer, inner), b.bound, tables)
+        passed_c = _passing(_add_rows(sides_c, tables, c.place, outer, inner), c.bound, tables)
+        passed_d = _passing(_add_rows(sides_d, tables, d.place, outer, inner), d.bound, tables)
+        count = _keep(passed_a | passed_b << LANES, a.position, b.position, block, span, seeds, count)
+        count = _keep(passed_c | passed_d << LANES, c.position, d.position, block, span, seeds, count)
     return count
 
 
 @inline
-def _query_word(scores: FlankScores, entries: NDArray[np.int64], index: int, stop: int) -> tuple[int, Vector]:
-    """An entry's position, and what its flanks must exceed. From `stop` on, nothing can."""
+def _query_word(scores: FlankScores, entries: NDArray[np.int64], index: int, stop: int) -> _Word:
+    """From `stop` on, a word that nothing matches."""
     entry = peek(entries, min(index, stop - 1))
     position = entry_position(entry)
-    missing = peek(scores.cutoffs, position) - entry_score(entry)
+    missing = peek(scores.sites, 2 * position + 1) - entry_score(entry)
     bound = min(max(_ZERO + missing - 1, _ZERO), -_ZERO - 1) if index < stop else -_ZERO - 1
-    return position, splat(scores.tables, bound)
+    return _Word(position, peek(scores.sites, 2 * position), splat(scores.tables, bound))
 
 
 @inline
-def _add_row(
-    sides: _FourWords,
-    tables: NDArray[np.int8],
-    words: tuple[int, int, int, int],
-    flanks: NDArray[np.int8],
-    block: int,
-    row: int,
-    left: int,
-    right: int,
-) -> _FourWords:
-    """Score one row of a block, whose classes stand at these offsets from the word."""
+def _read_row(flanks: NDArray[np.int8], block: int, row: int, left: int, right: int) -> _Row:
     packed = load(flanks, block * BLOCK_BYTES + row * LANES)
-    classes = both(packed, splat(flanks, CLASSES - 1)), shift_right(packed, splat(flanks, CLASS_BITS))
-    return (
-        _add_classes(sides[0], tables, words[0] + left, words[0] + right, classes),
-        _add_classes(sides[1], tables, words[1] + left, words[1] + right, classes),
-        _add_classes(sides[2], tables, words[2] + left, words[2] + right, classes),
-        _add_classes(sides[3], tables, words[3] + left, words[3] + right, classes),
+    return _Row(
+        left, right, both(packed, splat(flanks, CLASSES - 1)), shift_right(packed, splat(flanks, CLASS_BITS))
     )
 
 
 @inline
-def _add_classes(sides: _Sides, tables: NDArray[np.int8], left: int, right: int, classes: _Sides) -> _Sides:
-    return (
-        add_clamped(sides[0], lookup(load_table(tables, left * CLASSES), classes[0])),
-        add_clamped(sides[1], lookup(load_table(tables, right * CLASSES), classes[1])),
+def _add_rows(sides: _Sides, tables: NDArray[np.int8], place: int, outer: _Row, inner: _Row) -> _Sides:
+    left = add(
+        lookup(load_table(tables, (place + outer.left) * CLASSES), outer.left_classes),
+        lookup(load_table(tables, (place + inner.left) * CLASSES), inner.left_classes),
     )
+    right = add(
+        lookup(load_table(tables, (place + outer.right) * CLASSES), outer.right_classes),
+        lookup(load_table(tables, (place + inner.right) * CLASSES), inner.right_classes),
+    )
+    return add_clamped(sides[0], left), add_clamped(sides[1], right)
 
 
 @inline
