@@ -5,12 +5,13 @@ from numpy.typing import NDArray
 
 from kinseek.core.align.banded import score_in_band
 from kinseek.core.align.byte_lanes import CEILING, LANES
+from kinseek.core.align.describe import ALIGNMENT
 from kinseek.core.align.full import NO_TRACE, Alignments, align_pairs
 from kinseek.core.align.pairs import PAIR, Pairs, Sides
-from kinseek.core.align.swipe import score_in_lanes
+from kinseek.core.align.swipe import COLUMNS, score_in_lanes
 from kinseek.core.align.ungapped import extend_seeds
 from kinseek.core.database.shard import Shard
-from kinseek.core.hits import HIT, Hits
+from kinseek.core.hits import HIT, Hits, join_rows
 from kinseek.core.methods.interface import Extender, Method
 from kinseek.core.queries import Queries
 from kinseek.core.ranking import merge_hits, rank
@@ -23,6 +24,7 @@ from kinseek.core.units import record_range
 
 _X_DROP_BITS = 7.5
 _LIKELY_OVERFLOW = 200  # a score in the band from which the full score rarely fits a byte
+_SHORT_UNIT = 100  # residues; below it one pair at a time is slow, and knowing the end saves most of it
 _SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than one in a typical target
 
 
@@ -40,6 +42,10 @@ class Comparison:
         self._ungapped_cutoffs = queries.cutoffs(queries.preset.ungapped)
         self._banded_cutoffs = queries.cutoffs(queries.preset.banded)
         self._floors = np.maximum(queries.least - round(_SHORT_TARGET_BITS / queries.bits_per_point), 1)
+        best_of_row = np.maximum(queries.profile.rows.max(axis=1), 0)
+        self._best_scores = np.add.reduceat(
+            best_of_row.take(queries.profile.row_of), queries.starts[:-1], dtype=int
+        )
 
     def candidates(self, method: Method, seeds: Seeds, tally: Tally) -> Pairs:
         """The pairs whose seeds grow into enough, first without gaps and then in a band."""
@@ -65,45 +71,59 @@ class Comparison:
         """Score all `pairs` exactly, and trace no more of them than the limits can let through."""
         with tally.timing("gapped"):
             pairs, unsure = self._score_in_bytes(pairs)
+            spans = np.where(
+                unsure | (self._settings.max_hsps != 1), pairs["reach"], self._longest_spans(pairs)
+            )
+            floors = self._floors[pairs["unit"]]
             # What is likely to be reported is traced as it is scored, to fill its matrix only once.
             eager = unsure & self._likely_reported(pairs)
-            self._align(pairs, unsure & ~eager, np.full(len(pairs), NO_TRACE, np.int32))
+            self._align(pairs, unsure & ~eager, np.full_like(floors, NO_TRACE), spans)
         with tally.timing("traceback"):
-            first = self._align(pairs, eager, self._floors[pairs["unit"]])
+            first = self._align(pairs, eager, floors, spans)
             outlines = self._outlines(pairs["unit"], pairs["target"], pairs["score"])
             due = np.flatnonzero(self._significant(pairs["unit"], outlines))
             tally.count("gapped", len(due))
             if not self._filters_apply:
-                due = due[rank(outlines[due], self._settings.max_hits, max_hsps=0)]
+                due = due[rank(outlines.take(due), self._settings.max_hits, max_hsps=0)]
             late = np.zeros(len(pairs), bool)
             late[due] = True
             late[first.rows["pair"]] = False
-            second = self._align(pairs, late, np.minimum(self._floors[pairs["unit"]], pairs["score"]))
-            found = Alignments(np.concatenate([first.rows, second.rows]), first.cigars + second.cigars)
+            second = self._align(pairs, late, floors, spans)
+            found = Alignments(join_rows([first.rows, second.rows], ALIGNMENT), first.cigars + second.cigars)
             hits = merge_hits([self._hits(pairs, found)], self._settings)
         tally.count("traceback", len(hits))
         return hits
 
     def _score_in_bytes(self, pairs: Pairs) -> tuple[Pairs, NDArray[np.bool_]]:
-        """Use byte lanes where a unit has enough weak pairs to fill them.
+        """Use byte lanes where a unit has enough weak pairs to make them pay.
 
         Returns the pairs that may still count, by unit, and which of their scores are only lower bounds.
         """
-        weak = pairs["score"] < _LIKELY_OVERFLOW
+        short = self._queries.units["length"][pairs["unit"]] < _SHORT_UNIT
+        weak = pairs["score"] < np.where(short, CEILING, _LIKELY_OVERFLOW)
         unit = pairs["unit"] - pairs["unit"].min(initial=NO_TRACE)
-        in_lanes = weak & (np.bincount(unit, weak) >= LANES)[unit]
-        scored = pairs[in_lanes]
-        scored = scored[np.argsort((scored["unit"].astype(np.int64) << 32) - scored["reach"])]
+        in_lanes = weak & (np.bincount(unit, weak)[unit] >= np.where(short, LANES // 3, LANES))
+        scored = pairs.compress(in_lanes)
+        scored = scored.take(np.argsort((scored["unit"].astype(np.int64) << 32) - scored["reach"]))
         score_in_lanes(self._sides, scored)
-        scored = scored[scored["score"] >= np.minimum(self._floors[scored["unit"]], CEILING)]
+        scored = scored.compress(scored["score"] >= np.minimum(self._floors[scored["unit"]], CEILING))
         overflowed = scored["score"] == CEILING
         whole = overflowed | (self._settings.max_hsps != 1)
         scored["reach"][whole] = self._target_lengths(scored["target"][whole])
 
-        pairs = np.concatenate([scored, pairs[~in_lanes]])
+        pairs = join_rows([scored, pairs.compress(~in_lanes)], PAIR)
         unsure = np.concatenate([overflowed, np.ones(len(pairs) - len(scored), bool)])
         order = np.argsort(pairs["unit"], kind="stable")
-        return pairs[order], unsure[order]
+        return pairs.take(order), unsure[order]
+
+    def _longest_spans(self, pairs: Pairs) -> NDArray[np.int32]:
+        """How far before its reach an alignment with the pair's score can start: gaps cost the rest."""
+        spare = self._best_scores[pairs["unit"]] - pairs["score"] - self._queries.scheme.gap_open
+        gaps = np.maximum(spare, 0) // self._sides.gap_extend
+        spans: NDArray[np.int32] = (self._queries.units["length"][pairs["unit"]] + gaps + COLUMNS).astype(
+            np.int32
+        )
+        return spans
 
     def _likely_reported(self, pairs: Pairs) -> NDArray[np.bool_]:
         if self._filters_apply or not self._settings.max_hits:
@@ -115,10 +135,12 @@ class Comparison:
         )
         return likely
 
-    def _align(self, pairs: Pairs, chosen: NDArray[np.bool_], floors: NDArray[np.int32]) -> Alignments:
+    def _align(
+        self, pairs: Pairs, chosen: NDArray[np.bool_], floors: NDArray[np.int32], spans: NDArray[np.int32]
+    ) -> Alignments:
         places = np.flatnonzero(chosen)
-        aligned, matrix = pairs[places], self._queries.scheme.scores
-        found = align_pairs(self._sides, matrix, aligned, floors[places], most=self._settings.max_hsps)
+        aligned, matrix, most = pairs.take(places), self._queries.scheme.scores, self._settings.max_hsps
+        found = align_pairs(self._sides, matrix, aligned, floors[places], spans=spans[places], most=most)
         pairs["score"][places] = aligned["score"]
         found.rows["pair"] = places[found.rows["pair"]]
         return found
@@ -148,7 +170,7 @@ class Comparison:
         units = pairs["unit"][aligned["pair"]]
         rows, table = (
             self._outlines(units, pairs["target"][aligned["pair"]], aligned["score"]),
-            self._queries.units[units],
+            self._queries.units.take(units),
         )
         for field in set(aligned.dtype.names or ()) & set(HIT.names or ()):
             rows[field] = aligned[field]

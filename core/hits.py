@@ -33,6 +33,12 @@ HIT = np.dtype(
 )
 
 
+def join_rows(parts: Sequence[NDArray[np.void]], dtype: np.dtype[np.void]) -> NDArray[np.void]:
+    """Concatenate as plain bytes, which numpy does many times faster than field by field."""
+    plain = np.dtype((np.void, dtype.itemsize))
+    return np.concatenate([np.empty(0, plain), *(part.view(plain) for part in parts)]).view(dtype)
+
+
 @dataclass(frozen=True)
 class Hits:
     """One row, and one CIGAR string, for each alignment.
@@ -48,7 +54,7 @@ class Hits:
         return len(self.rows)
 
     def take(self, indices: NDArray[np.integer[Any]]) -> "Hits":
-        return Hits(self.rows[indices], [self.cigars[index] for index in indices.tolist()])
+        return Hits(self.rows.take(indices), [self.cigars[index] for index in indices.tolist()])
 
     def split(self, query: int) -> tuple["Hits", "Hits"]:
         """Hits in query order, as those of the queries before `query` and the rest."""
@@ -57,5 +63,5 @@ class Hits:
 
     @staticmethod
     def join(parts: Sequence["Hits"]) -> "Hits":
-        rows = np.concatenate([np.empty(0, HIT), *(part.rows for part in parts)])
+        rows = join_rows([part.rows for part in parts], HIT)
         return Hits(rows, [cigar for part in parts for cigar in part.cigars])

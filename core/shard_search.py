@@ -16,7 +16,7 @@ from kinseek.core.seeding.seeds import TARGET_BITS
 from kinseek.core.tally import Tally
 from kinseek.core.threads import Threads, cut
 
-_TASK_RESIDUES = 20_000  # of queries, at most
+_TASK_RESIDUES = 40_000  # of queries, at most
 _TASKS_PER_THREAD = 24
 _LEAST_TASK_RESIDUES = 1_000
 _EXHAUSTIVE_CELLS = 1e10  # in a task: a fraction of a second

@@ -1,5 +1,6 @@
 """The threads of one search or build. Kernels release the GIL, so plain threads use all cores."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 _PULSE_SECONDS = 0.2
+_SWITCH_SECONDS = 0.0002  # a thread back from a kernel waits this long for one that runs Python
 _AHEAD = 8  # tasks per thread that may finish before their results are wanted
 
 
@@ -19,6 +21,7 @@ class Threads:
     """A pool that calls `pulse` while it waits; an exception from `pulse` abandons the work."""
 
     def __init__(self, count: int, pulse: Callable[[], None] = lambda: None) -> None:
+        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_SECONDS))
         self.count = count
         self._pulse = pulse
         self._pool = ThreadPoolExecutor(count, thread_name_prefix="kinseek")

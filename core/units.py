@@ -11,7 +11,7 @@ from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.translation import FRAMES, translate_batch
 from kinseek.core.settings import READ_LENGTH
 
-OPEN_FRAME = 20  # codons without a stop, below which a stretch is not worth searching
+OPEN_FRAME = 25  # codons without a stop, below which a stretch is not worth searching
 
 UNIT = np.dtype(
     [

@@ -10,6 +10,7 @@ from kinseek.core.align.describe import ALIGNMENT, count_columns, cover_masked_e
 from kinseek.core.align.pairs import Pairs, Sides
 from kinseek.core.align.striped import Taken, Workspace, stripe_query
 from kinseek.core.align.traceback import Blocks, fill_blocks, trace_back
+from kinseek.core.hits import join_rows
 from kinseek.core.jit import kernel
 from kinseek.core.sequences.alphabet import CODES
 from kinseek.core.simd.aligned import aligned_empty
@@ -33,27 +34,32 @@ def align_pairs(
     pairs: Pairs,
     floors: NDArray[np.int32],
     *,
+    spans: NDArray[np.int32] | None = None,
     most: int = 1,
     matrix_cells: int = MATRIX_CELLS,
 ) -> Alignments:
     """Set each pair's exact score, and trace up to `most` (0: all) alignments that reach its floor.
 
     A later alignment pairs no residues inside the rectangle of an earlier one. `matrix` judges the
-    positives. `pairs` are in the order of their units.
+    positives. `pairs` are in the order of their units. With `spans`, only that many residues before
+    a pair's reach are looked at.
     """
     lengths = np.diff(sides.query_starts)[pairs["unit"]] - 1
     wide = _may_overflow(sides, pairs, lengths)
-    rows, cigars = [np.empty(0, ALIGNMENT)], []
+    spans = pairs["reach"] if spans is None else np.minimum(spans, pairs["reach"])
+    rows, cigars = [], []
     for lane_type, places in ((np.int16, np.flatnonzero(~wide)), (np.int32, np.flatnonzero(wide))):
         if len(places):
-            chosen, traced = pairs[places], floors[places] != NO_TRACE
-            work, columns = _workspace(lane_type, lengths[places], chosen["reach"], traced, matrix_cells)
-            found, text = _align_all(sides, matrix, chosen, floors[places], columns, most, work)
-            pairs[places] = chosen
+            chosen, traced = pairs.take(places), floors[places] != NO_TRACE
+            work, columns = _workspace(lane_type, lengths[places], spans[places], traced, matrix_cells)
+            found, text = _align_all(
+                sides, matrix, chosen, floors[places], spans[places], columns, most, work
+            )
+            pairs["score"][places] = chosen["score"]
             found["pair"] = places[found["pair"]]
             rows.append(found)
             cigars += text.tobytes().decode().split()
-    return Alignments(np.concatenate(rows), cigars)
+    return Alignments(join_rows(rows, ALIGNMENT), cigars)
 
 
 def _may_overflow(sides: Sides, pairs: Pairs, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
@@ -70,7 +76,7 @@ def _may_overflow(sides: Sides, pairs: Pairs, lengths: NDArray[np.int64]) -> NDA
 def _workspace(
     lane_type: DTypeLike,
     lengths: NDArray[np.int64],
-    reaches: NDArray[np.int32],
+    spans: NDArray[np.int32],
     traced: NDArray[np.bool_],
     matrix_cells: int,
 ) -> tuple[Workspace, NDArray[np.int64]]:
@@ -78,10 +84,10 @@ def _workspace(
     size = np.dtype(lane_type).itemsize
     lanes = VECTOR_BYTES // size
     strides = -(-lengths // lanes) * lanes + lanes
-    fitting = np.maximum(matrix_cells // strides, np.sqrt(2 * reaches).astype(np.int64))
-    columns = np.minimum(np.where(traced, fitting, _COLUMNS_WITHOUT_TRACE), reaches)
+    fitting = np.maximum(matrix_cells // strides, np.sqrt(2 * spans).astype(np.int64))
+    columns = np.minimum(np.where(traced, fitting, _COLUMNS_WITHOUT_TRACE), spans)
     column = strides.max()
-    checkpoints = (traced * -(-reaches // columns) * 2 * strides).max()
+    checkpoints = (traced * -(-spans // columns) * 2 * strides).max()
     ends = np.cumsum([CODES * column, column, column, ((columns + 1) * strides).max(), checkpoints]).tolist()
     # Memory that is new to the process costs more to touch than to fill, so a thread keeps its own.
     if len(getattr(_per_thread, "memory", ())) < ends[-1] * size:
@@ -96,6 +102,7 @@ def _align_all(
     matrix: NDArray[np.int8],
     pairs: Pairs,
     floors: NDArray[np.int32],
+    spans: NDArray[np.int32],
     columns: NDArray[np.int64],
     most: int,
     work: Workspace,
@@ -109,7 +116,7 @@ def _align_all(
         if sides.query_starts[pair["unit"]] != shape.query_start:
             shape = stripe_query(sides, pair["unit"], work)
         start, stop = sides.target_starts[pair["target"]], sides.target_starts[pair["target"] + 1] - 1
-        blocks = Blocks(start, start + pair["reach"], columns[index])
+        blocks = Blocks(start + pair["reach"] - spans[index], start + pair["reach"], columns[index])
         if len(steps) < 2 * (shape.rows + stop - start):
             steps = np.empty(4 * (shape.rows + stop - start), np.uint8)
         for earlier in range(most or NO_TRACE):

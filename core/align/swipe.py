@@ -16,8 +16,8 @@ from kinseek.core.sequences.alphabet import CODES
 from kinseek.core.simd.lookup import TABLE_BYTES, load_table, lookup_codes, split_codes
 from kinseek.core.simd.vector import load, maximum, minimum, peek, poke, prefetch, splat, store
 
-_COLUMNS = 4
-_STRIP = _COLUMNS * LANES
+COLUMNS = 4
+_STRIP = COLUMNS * LANES
 _KEEP = 127  # the minimum with it changes nothing; that with ZERO starts a lane afresh
 _IDLE = -1
 
@@ -28,19 +28,19 @@ class _Lanes(NamedTuple):
     stop: NDArray[np.int64]
     best: NDArray[np.int8]
     limit: NDArray[np.int8]  # _KEEP or ZERO
-    codes: NDArray[np.int8]  # [_COLUMNS, LANES]
+    codes: NDArray[np.int8]  # [COLUMNS, LANES]
 
 
 @kernel
 def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
-    """Set each pair's score, and its reach to a length within which its best alignment first ends.
+    """Set each pair's score, and its reach to less than COLUMNS past where that score is first reached.
 
     A score of 255 means 255 or more, and its reach means nothing. `pairs` are in the order of their
     units; the longest targets should come first, to leave few lanes idle at the end.
     """
     longest = np.diff(sides.query_starts).max()
     edge, strip_of = lane_bytes(2 * longest), np.empty(longest, np.int32)
-    strips = lane_bytes(_COLUMNS * min(longest, len(sides.profile.rows)))
+    strips = lane_bytes(COLUMNS * min(longest, len(sides.profile.rows)))
     places = np.full(len(sides.profile.rows), _IDLE, np.int32)
     lanes = _Lanes(
         np.full(LANES, _IDLE),
@@ -48,7 +48,7 @@ def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
         np.zeros(LANES, np.int64),
         lane_bytes(1),
         lane_bytes(1),
-        lane_bytes(_COLUMNS),
+        lane_bytes(COLUMNS),
     )
     used_rows = np.empty(longest, np.int32)
     waiting = 0
@@ -108,9 +108,9 @@ def _feed(sides: Sides, pairs: Pairs, waiting: int, last: int, lanes: _Lanes) ->
             waiting += 1
         busy = True
         prefetch(sides.residues, position + 64)
-        for column in range(_COLUMNS):  # at `stop` stands the sentinel, which pads the last sweep
+        for column in range(COLUMNS):  # at `stop` stands the sentinel, which pads the last sweep
             poke(lanes.codes, column * LANES + lane, target_code(sides, min(position + column, stop)))
-        lanes.position[lane] = position + _COLUMNS
+        lanes.position[lane] = position + COLUMNS
     return waiting, busy
 
 

@@ -199,11 +199,21 @@ def running_maximum(_: Any, vector: Any, decay: Any) -> Any:
     """Lane n becomes the largest `vector[n - k] - k * decay`. No lane may be negative."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        result, loss = arguments
-        for step in range(vector.lanes.bit_length() - 1):
-            earlier = _lanewise(builder, "usub.sat", _shift_up(builder, result, 1 << step), loss)
-            result = _lanewise(builder, "smax", result, earlier)
+        result, step = arguments
+        lanes, half, zero = range(vector.lanes), vector.lanes // 2, ir.Constant(result.type, None)
+
+        def include(sources: list[int], loss: Any) -> Any:
+            """Source `vector.lanes` is 0."""
+            earlier = _lanewise(builder, "usub.sat", pick(builder, result, zero, sources), loss)
+            return _lanewise(builder, "smax", result, earlier)
+
+        # Each half scans itself first, because moving lanes between halves is slow.
+        loss, distances = step, step
+        for by in (1 << power for power in range(half.bit_length() - 1)):
+            sources = [lane - by if lane % half >= by else vector.lanes for lane in lanes]
+            result = include(sources, loss)
             loss = _lanewise(builder, "sadd.sat", loss, loss)
-        return result
+            distances = _lanewise(builder, "sadd.sat", distances, pick(builder, distances, zero, sources))
+        return include([half - 1 if lane >= half else vector.lanes for lane in lanes], distances)
 
     return vector(vector, vector), emit
