@@ -1,0 +1,83 @@
+"""The flank index and scan against a plain statement of their rule, on every pair of positions."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from kinseek.core.methods.flank.layout import CLASS_OF, LEFT, OFFSETS, OTHER, RIGHT
+from kinseek.core.methods.flank.method import class_scores, find_seeds
+from kinseek.core.queries import prepare_queries
+from kinseek.core.seeding.environment import plan_environments
+from kinseek.core.seeding.score_table import score_table
+from kinseek.core.seeding.seeds import TARGET_BITS
+from kinseek.core.seeding.threshold import word_threshold
+from kinseek.core.sequences.alphabet import AMINO_ACIDS, CODE_BITS, MASKED
+from kinseek.core.settings import SearchSettings
+from kinseek.core.threads import Threads
+from kinseek.core.units import cut_into_units
+from tests.core.engine import BLOSUM62, example, index, proteins, relative
+
+WORDS = 60
+
+
+def word_positions(residues, starts, masked_too):
+    """The positions that hold a word, with the bounds of their sequences."""
+    bounds = np.array(
+        [(at, start, end - 1) for start, end in pairwise(starts) for at in range(start, end - 6)]
+    )
+    letters = residues[bounds[:, :1] + OFFSETS]
+    return bounds[((letters & CODE_BITS if masked_too else letters) < AMINO_ACIDS).all(axis=1)]
+
+
+def plain_seeds(queries, shard):
+    profile, (residues, starts) = queries.profile, shard.packed
+    tables = class_scores(profile.rows, BLOSUM62.ungapped.lambda_).astype(int)[profile.row_of]
+    threshold = word_threshold(BLOSUM62, 4, WORDS)
+    needed = plan_environments(
+        profile, queries.starts, OFFSETS, score_table(BLOSUM62, 2), threshold
+    ).threshold
+    cutoffs = queries.cutoffs(queries.preset.flank)
+    places, firsts, ends = word_positions(residues, starts, not queries.settings.mask).T
+    for position, start, end in word_positions(profile.residues, queries.starts, False):
+        rows = profile.rows[profile.row_of[position + OFFSETS]].astype(int)
+        word = sum(
+            row[residues[places + offset] & CODE_BITS] for row, offset in zip(rows, OFFSETS, strict=True)
+        )
+        total = word.copy()
+        for side in (LEFT, RIGHT):
+            best = 0
+            for offsets in side.reshape(-1, 2):
+                for offset in offsets:
+                    inside = (firsts <= places + offset) & (places + offset < ends)
+                    classes = np.where(inside, CLASS_OF[residues[places + offset]], OTHER)
+                    best = best + (
+                        tables[position + offset, classes] if start <= position + offset < end else -999
+                    )
+                best = np.maximum(best, 0)
+            total += best
+        cutoff = cutoffs[np.searchsorted(queries.starts, position, "right") - 1]
+        yield from (position << TARGET_BITS | places[(word >= needed[position]) & (total >= cutoff)]).tolist()
+
+
+@pytest.mark.parametrize("mask", [True, False])
+def test_seeds_equal_the_plain_rule(tmp_path, mask):
+    rng, protein = np.random.default_rng(7), example("queries.faa").sequences[1][:150]
+    tailed = protein[100:] + b"SQ" * 20
+    # Consecutive pieces, on both sides: nothing may carry over from one sequence to the next.
+    pieces = [protein[:40], protein[40:47], protein[47:100], tailed, b"W" * 5]
+    relatives = [relative(rng, protein, changes) for changes in np.linspace(0.03, 0.6, 70)]
+    targets = index(
+        proteins([*pieces, *relatives, *example("targets.faa").sequences[:10]]), tmp_path / "db", threads=3
+    )
+    assert (targets.shards[0].packed.residues & MASKED).any()
+    settings = SearchSettings(sensitivity=WORDS, mask=mask)
+    with Threads(2) as threads:
+        queries = prepare_queries(
+            cut_into_units(proteins(pieces), 1), settings, targets, threads, peptides=False
+        )
+        parts = find_seeds(queries, targets.shards[0], threads)
+    assert all((np.diff(part) > 0).all() for part in parts)
+    expected = sorted(plain_seeds(queries, targets.shards[0]))
+    assert sorted(np.concatenate(parts).tolist()) == expected
+    assert len(expected) > 1000

@@ -1,0 +1,135 @@
+"""The whole pipeline on real proteins, with pyopal as the oracle of its scores."""
+
+from typing import get_args
+
+import numpy as np
+import pyopal
+import pytest
+from scoring_matrices import ScoringMatrix
+
+from kinseek.core.ranking import merge_hits
+from kinseek.core.scoring.schemes import MatrixName, find_scheme
+from kinseek.core.scoring.statistics import evalues
+from kinseek.core.search import search
+from kinseek.core.sequences.alphabet import LETTERS
+from kinseek.core.settings import SearchSettings
+from kinseek.core.tally import Tally
+from tests.core.engine import assert_rescores, example, hits_of, index, proteins, relative, same
+
+QUERIES, TARGETS, READS = example("queries.faa"), example("targets.faa"), example("reads.fna", "dna")
+RAW = {"mask": False, "composition": False}
+
+
+@pytest.fixture(scope="module")
+def targets(tmp_path_factory):
+    return index(TARGETS, tmp_path_factory.mktemp("whole") / "db")
+
+
+def opal_scores(query, scheme):
+    letters = len(LETTERS)
+    matrix = ScoringMatrix(scheme.scores[:letters, :letters].tolist(), LETTERS)
+    costs = {"gap_open": scheme.gap_open + scheme.gap_extend, "gap_extend": scheme.gap_extend}
+    found = pyopal.align(
+        query.decode(), [each.decode() for each in TARGETS.sequences], matrix, threads=1, **costs
+    )
+    return np.array([score for _, score in sorted((each.target_index, each.score) for each in found)])
+
+
+def pairs(hits):
+    return set(hits.rows[["query", "target"]].tolist())
+
+
+@pytest.mark.parametrize("matrix", get_args(MatrixName))
+def test_exhaustive_search_reports_what_pyopal_scores_high_enough(targets, matrix):
+    scheme, lengths = find_scheme(matrix), [len(each) for each in TARGETS.sequences]
+    hits = hits_of(
+        QUERIES.slice(0, 3), targets, preset="exhaustive", matrix=matrix, evalue=1, max_hits=0, **RAW
+    )
+    for number, query in enumerate(QUERIES.sequences[:3]):
+        scores = opal_scores(query, scheme)
+        due = np.flatnonzero(evalues(scheme, scores, len(query), lengths, targets.residues) <= 1)
+        own = hits.rows[hits.rows["query"] == number]
+        assert sorted(own[["target", "score"]].tolist()) == [(target, scores[target]) for target in due]
+        assert len(own) > 1
+
+
+def test_seeded_scores_equal_pyopals_and_every_alignment_rescores(targets):
+    hits, scheme = hits_of(QUERIES, targets, evalue=10, **RAW), find_scheme("BLOSUM62")
+    scores = [opal_scores(query, scheme) for query in QUERIES.sequences]
+    assert len(hits) > 200
+    for row, cigar in zip(hits.rows, hits.cigars, strict=True):
+        assert row["score"] == scores[row["query"]][row["target"]]
+        assert_rescores(row, cigar, QUERIES.sequences[row["query"]], TARGETS.sequences[row["target"]])
+
+
+def test_presets_find_ever_more_of_what_exhaustive_search_finds(targets):
+    everything = pairs(hits_of(QUERIES, targets, preset="exhaustive"))
+    fast, normal, deep = (
+        pairs(hits_of(QUERIES, targets, preset=name)) for name in ("fast", "normal", "deep")
+    )
+    assert fast <= normal <= deep <= everything
+    assert len(fast) < len(deep)
+    assert len(fast) > 0.7 * len(everything)
+    assert len(deep) > 0.93 * len(everything)
+
+
+def test_sensitivity_overrides_the_preset(targets):
+    few, many = Tally(), Tally()
+    hits_of(QUERIES, targets, preset="deep", sensitivity=1, tally=few)
+    hits_of(QUERIES, targets, preset="deep", sensitivity=200, tally=many)
+    assert 0 < 2 * few.counts["seeds"] < many.counts["seeds"]
+
+
+def test_reversed_proteins_find_nothing(targets):
+    decoys = proteins([sequence[::-1] for sequence in TARGETS.sequences[::15]])
+    assert len(set(hits_of(decoys, targets, preset="deep").rows["query"])) <= 1
+
+
+@pytest.mark.parametrize("batch", [QUERIES, READS], ids=["proteins", "reads"])
+@pytest.mark.parametrize("settings", [{"max_hits": 4}, {"evalue": 10, "max_hsps": 3}], ids=["few", "many"])
+def test_rows_do_not_depend_on_threads_batches_or_shards(targets, tmp_path, batch, settings):
+    expected, model = hits_of(batch, targets, **settings), SearchSettings(**settings)
+    assert len(expected) > 10
+    assert same(hits_of(batch, targets, threads=3, **settings), expected)
+    singly = [hits_of(batch.slice(number, number + 1), targets, **settings) for number in range(len(batch))]
+    assert same(merge_hits(singly, model), expected)
+    sharded = index(TARGETS, tmp_path / "db", shard_residues=targets.residues // 3)
+    assert same(hits_of(batch, sharded, **settings), expected)
+    pieces = [hits_of(batch, sharded, shards=[place], **settings) for place in range(len(sharded.shards))]
+    assert same(merge_hits(pieces[::-1], model), expected)
+
+
+@pytest.mark.parametrize("length", [45, 200])
+def test_a_large_family_gives_the_same_rows_by_byte_lanes_as_pair_by_pair(tmp_path, length):
+    rng, query = np.random.default_rng(8), QUERIES.sequences[0][:length]
+    flanks = [sequence[:300] for sequence in TARGETS.sequences[-120:]]
+    family = proteins(
+        [flank + relative(rng, query, rng.uniform(0.05, 0.7), 0.05) + flank for flank in flanks]
+    )
+    whole, crumbs = index(family, tmp_path / "whole"), index(family, tmp_path / "crumbs", shard_residues=4000)
+    everything = hits_of(proteins([query]), whole, max_hits=0)
+    assert len(everything) > 60
+    assert same(hits_of(proteins([query]), crumbs, max_hits=0), everything)
+    for limit in (1, 50):
+        assert same(hits_of(proteins([query]), whole, max_hits=limit), everything.take(np.arange(limit)))
+
+
+def test_slices_cover_the_batch_in_order_and_progress_rises(targets):
+    batch = proteins([*QUERIES.sequences[:9], QUERIES.sequences[0][:6], b"X" * 50, QUERIES.sequences[1][:20]])
+    shares, headers = [], []
+    for part, hits in search(batch, targets, SearchSettings(), threads=2, progress=shares.append):
+        assert part.first == len(headers)
+        assert all(part.first <= query < part.first + len(part) for query in hits.rows["query"])
+        headers += part.headers
+    assert headers == batch.headers
+    assert shares == sorted(shares)
+    assert 0 == shares[0] < 0.5 < shares[-1] <= 1
+
+
+def test_progress_can_stop_a_search(targets):
+    def stop(share):
+        if share > 0:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        list(search(QUERIES, targets, SearchSettings(preset="exhaustive"), progress=stop))
