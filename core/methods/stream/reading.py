@@ -1,11 +1,12 @@
 """Reading a table file from start to end, the next blocks while this one is merged."""
 
 import errno
+import mmap
 import os
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 from kinseek.core.methods.stream.layout import ALIGNMENT
 
 _AHEAD = 2  # reads under way; with one, the disk would idle between them
+_LARGE_PAGE = 1 << 21
 _DIRECT = getattr(os, "O_DIRECT", 0)
 
 
@@ -50,8 +52,13 @@ def read_blocks(
 
 
 def _aligned_buffers(count: int, size: int) -> NDArray[np.uint8]:
-    raw = np.empty(count * size + ALIGNMENT, np.uint8)
-    return raw[-raw.ctypes.data % ALIGNMENT :][: count * size].reshape(count, size)
+    """On whole large pages if the system has them: a direct read into small ones is several times slower."""
+    size += -size % _LARGE_PAGE
+    memory = mmap.mmap(-1, count * size + _LARGE_PAGE, mmap.MAP_PRIVATE)
+    with suppress(AttributeError, OSError):
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    raw = np.frombuffer(memory, np.uint8)
+    return raw[-raw.ctypes.data % _LARGE_PAGE :][: count * size].reshape(count, size)
 
 
 def _open_direct(path: Path, buffer: NDArray[np.uint8]) -> int | None:
