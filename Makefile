@@ -10,7 +10,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python3.1
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 # pip writes no bytecode for a checkout, and nor does Python where PYTHONDONTWRITEBYTECODE is set.
-BYTECODE := $(BIN)/python -m compileall -q api cli core store worker
+BYTECODE := $(BIN)/python -m compileall -q $(dir $(wildcard */__init__.py))
 
 .PHONY: run test lint bench constraints
 
@@ -40,12 +40,12 @@ $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
 	@touch $@
 
-$(VENV)/installed: pyproject.toml constraints.txt | $(VENV)/created
+$(VENV)/installed: pyproject.toml setup.py constraints.txt | $(VENV)/created
 	$(INSTALL) --editable .
 	$(BYTECODE)
 	@touch $@
 
-$(VENV)/installed-%: pyproject.toml constraints.txt | $(VENV)/created
+$(VENV)/installed-%: pyproject.toml setup.py constraints.txt | $(VENV)/created
 	$(INSTALL) --editable '.[$*]'
 	$(BYTECODE)
 	@touch $(VENV)/installed $@
