@@ -44,7 +44,7 @@ def plan_search(
         uncut_seconds = max(shard_seconds) / min(worker_threads, default=1)
         chunks = ceil(max(survey.letters / BATCH_LETTERS[survey.type], uncut_seconds / _LONGEST_SECONDS))
         step = workers // gcd(workers, len(shard_residues))
-        chunks = max(chunks, min(ceil(chunks / step) * step, int(uncut_seconds / _SHORTEST_SECONDS)))
+        chunks = max(chunks, min(ceil(chunks / step) * step, int(max(shard_seconds) / _SHORTEST_SECONDS)))
         chunk_letters = ceil(survey.letters / chunks)
     is_quick = survey.letters <= chunk_letters and max(shard_seconds) <= _QUICK_SECONDS
     return Plan("quick" if is_quick else "bulk", chunk_letters, sum(shard_seconds))

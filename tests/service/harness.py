@@ -64,7 +64,7 @@ class Client(httpx.Client):
 
     def __init__(self, url, key=None):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False)
+        super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False, verify=False)
 
     def submit(self, query, database="example", headers=None, **settings):
         """The answer to a submission. `query` is a path, text or bytes."""

@@ -47,7 +47,7 @@ def lab(expected):
 
 @contextmanager
 def in_mid_search(lab, expected):
-    """The block is the fault. After it, the search must end with the right rows, and redo no finished piece."""
+    """The block is the fault. The search must then end with the right rows, and redo no finished piece."""
     until(lab.is_ready)
     search = lab.http.start(WORKLOAD, preset="exhaustive")
     finished = PIECES.format("pieces.id, attempts, pid", "state = 'done'")
