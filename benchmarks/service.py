@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import cycle, islice
 from pathlib import Path
+from typing import Any
 from uuid import UUID
 
 import numpy as np
@@ -79,7 +80,7 @@ def timed_search(
 ) -> tuple[float, str]:
     """From the start of the submission until the whole table is in hand."""
     started = time.perf_counter()
-    table = http.results(http.start(query, database, **settings), wait=600)
+    table = http.results(http.start(query, database, **settings))
     return time.perf_counter() - started, table
 
 
@@ -192,7 +193,7 @@ def mixed(bench: Bench) -> Rows:
                     break
                 time.sleep(0.1)
             large.result()
-            figure = f"p50 {statistics.median(beside) * 1000:.0f} ms, worst of {len(beside)}: {max(beside) * 1000:.0f} ms"
+            figure = f"{spread(beside)}; worst of {len(beside)}: {max(beside) * 1000:.0f} ms"
             measure = f"One query, beside a bulk search of {name}"
             yield measure, figure, f"idle: {spread(idle)}", "within 1 s", verdict(max(beside) <= 1)
 
@@ -229,7 +230,7 @@ def scaling(bench: Bench) -> Rows:
 def coordination(bench: Bench) -> Rows:
     """Pieces with next to nothing to search, and then real ones, whose cost is mostly that of their hits."""
 
-    def measure(service: Service, queries: str, database: str) -> tuple[dict, dict[str, float]]:
+    def measure(service: Service, queries: str, database: str) -> tuple[Any, dict[str, float]]:
         servers = {name: service.child(name) for name in ("postgres", "valkey", "worker")}
         before = {name: cpu_seconds(server) for name, server in servers.items()}
         search = service.http.state(service.http.start(queries, database), 600)

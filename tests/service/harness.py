@@ -9,9 +9,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
+from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
@@ -21,6 +23,9 @@ import psycopg
 from kinseek.store.accounts import create_key
 from kinseek.store.config import Config
 from kinseek.store.connection import Store
+from kinseek.store.models import Role
+
+Content = Path | str | bytes
 
 KINSEEK = [sys.executable, "-P", "-c", "from kinseek.cli.main import main; main()"]
 TARGETS, QUERIES, READS = (
@@ -30,7 +35,7 @@ TARGETS, QUERIES, READS = (
 _START_SECONDS = 300  # the first worker on a machine compiles the kernels
 
 
-def until(condition, seconds=60):
+def until(condition: Callable[[], Any], seconds: float = 60) -> Any:
     """The first true value of `condition`."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -39,18 +44,18 @@ def until(condition, seconds=60):
     return value
 
 
-def records(path):
+def records(path: Path) -> list[str]:
     return [f">{record}".rstrip() + "\n" for record in re.split("^>", path.read_text(), flags=re.M)[1:]]
 
 
-def is_alive(process):
+def is_alive(process: psutil.Process) -> bool:
     try:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
 
 
-def kill_all(processes):
+def kill_all(processes: Sequence[psutil.Process]) -> None:
     """SIGKILL all at one instant, as a power cut would."""
     for number in (signal.SIGSTOP, signal.SIGKILL):
         for process in processes:
@@ -62,56 +67,56 @@ def kill_all(processes):
 class Client(httpx.Client):
     """The HTTP API as one caller uses it."""
 
-    def __init__(self, url, key=None):
+    def __init__(self, url: str, key: str | None = None) -> None:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False, verify=False)
 
-    def submit(self, query, database="example", headers=None, **settings):
-        """The answer to a submission. `query` is a path, text or bytes."""
+    def submit(self, query: Content, database: Any = "example", headers: Any = None, **settings: Any) -> httpx.Response:
+        """The answer to a submission."""
         fields = {"database": database, **settings}
         return self.post("/v1/searches", data=fields, files={"query": _content(query)}, headers=headers)
 
-    def start(self, query, database="example", **settings):
+    def start(self, query: Content, database: Any = "example", **settings: Any) -> Any:
         """The id of a new search."""
         return expect(self.submit(query, database, **settings), 202).json()["id"]
 
-    def state(self, search, wait=0):
+    def state(self, search: str, wait: float = 0) -> Any:
         return expect(self.get(f"/v1/searches/{search}", params={"wait": wait})).json()
 
-    def results(self, search, **options):
+    def results(self, search: str, **options: Any) -> str:
         """The report of a search, once it is done."""
         return expect(self.get(f"/v1/searches/{search}/results", params={"wait": 60, **options})).text
 
-    def upload(self, name, targets, **fields):
+    def upload(self, name: str, targets: Content, **fields: Any) -> httpx.Response:
         return self.post("/v1/databases", data={"name": name, **fields}, files={"file": _content(targets)})
 
-    def append(self, name, targets, headers=None):
+    def append(self, name: str, targets: Content, headers: Any = None) -> httpx.Response:
         return self.post(f"/v1/databases/{name}/versions", files={"file": _content(targets)}, headers=headers)
 
-    def database(self, name):
+    def database(self, name: str) -> Any:
         """A database, once its build has ended."""
         return expect(self.get(f"/v1/databases/{name}", params={"wait": 60})).json()
 
-    def add_database(self, name, targets, **fields):
+    def add_database(self, name: str, targets: Content, **fields: Any) -> Any:
         expect(self.upload(name, targets, **fields), 202)
         database = self.database(name)
         assert database["status"] == "ready", database
         return database
 
 
-def expect(response, status=200):
+def expect(response: httpx.Response, status: int = 200) -> httpx.Response:
     assert response.status_code == status, response.text[:1000]
     if status >= 400:
         assert response.headers["content-type"] == "application/problem+json"
     return response
 
 
-def refusal(response, status):
+def refusal(response: httpx.Response, status: int) -> Any:
     """What a refusal says."""
     return expect(response, status).json()["detail"]
 
 
-def _content(source):
+def _content(source: Content) -> tuple[str, bytes]:
     content = source.read_bytes() if isinstance(source, Path) else source
     return "input", content.encode() if isinstance(content, str) else content
 
@@ -119,18 +124,18 @@ def _content(source):
 class Service:
     """Use it in a `with` block. Keyword arguments are settings, as in `lease_seconds=2`."""
 
-    def __init__(self, *arguments, **settings):
+    def __init__(self, *arguments: object, **settings: object) -> None:
         # Not pytest's folder: a root user's PostgreSQL runs under another account, which must reach it.
         self.scratch = Path(tempfile.mkdtemp(prefix="kinseek-test-"))
         self.data = self.scratch / "data"
         self.arguments = [str(argument) for argument in arguments]
         self.settings = settings
-        self.launcher = self.http = None
+        self._clients = ExitStack()
         self._log = self.scratch / "log"
         self._log.touch()
-        self._started = []
+        self._started: list[psutil.Popen] = []
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         try:
             self.start()
         except BaseException:
@@ -138,28 +143,25 @@ class Service:
             raise
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.stop()
         shutil.rmtree(self.scratch)
 
-    def start(self):
+    def start(self) -> None:
         starts = self.log().count("Kinseek is up")
         self.launcher = self.spawn("serve", "--port", "0", *self.arguments)
         until(lambda: self.log().count("Kinseek is up") > starts or self.launcher.poll(), _START_SECONDS)
         assert self.launcher.poll() is None, self.log()
         self.url = re.findall(r"Kinseek is up at (\S+),", self.log())[-1]
-        if self.http:
-            self.http.close()
-        self.http = Client(self.url)
+        self.http = self._clients.enter_context(Client(self.url))
 
-    def stop(self):
+    def stop(self) -> None:
         """End every process that this object started."""
-        if self.http:
-            self.http.close()
+        self._clients.close()
         self._end_after(0)
 
     @contextmanager
-    def extras(self):
+    def extras(self) -> Iterator[None]:
         """Ends the workers and API processes that its block adds."""
         kept = len(self._started)
         try:
@@ -167,7 +169,7 @@ class Service:
         finally:
             self._end_after(kept)
 
-    def _end_after(self, kept):
+    def _end_after(self, kept: int) -> None:
         while len(self._started) > kept:
             process = self._started.pop()
             if process.poll() is None:
@@ -177,7 +179,7 @@ class Service:
                     process.wait(30)
                 kill_all(family)
 
-    def environment(self, **settings):
+    def environment(self, **settings: object) -> dict[str, str]:
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("KINSEEK_")}
         engine = {
             name: os.environ[name] for name in ("KINSEEK_CACHE_DIR", "KINSEEK_SIMD") if name in os.environ
@@ -185,7 +187,7 @@ class Service:
         chosen = {"data_dir": self.data, **self.settings, **settings}
         return inherited | engine | {f"KINSEEK_{name.upper()}": str(value) for name, value in chosen.items()}
 
-    def spawn(self, *arguments, **settings):
+    def spawn(self, *arguments: object, **settings: object) -> psutil.Popen:
         with self._log.open("a") as log:
             process = psutil.Popen(
                 [*KINSEEK, *map(str, arguments)], env=self.environment(**settings), stdout=log, stderr=log
@@ -193,11 +195,11 @@ class Service:
         self._started.append(process)
         return process
 
-    def add_worker(self, threads=1, **settings):
+    def add_worker(self, threads: int = 1, **settings: object) -> psutil.Popen:
         """Another worker, as on another host."""
         return self.spawn("worker", "--threads", threads, **self.server_urls(), **settings)
 
-    def add_api(self, *arguments, **settings):
+    def add_api(self, *arguments: object, **settings: object) -> str:
         """Another API process, with other settings. Gives its URL."""
         process = self.spawn("api", "--port", 0, *arguments, **{**self.server_urls(), **settings})
         port = until(
@@ -206,47 +208,47 @@ class Service:
         until(lambda: any(link.status == "LISTEN" for link in process.net_connections()))
         return f"http://127.0.0.1:{port[0]}"
 
-    def create_key(self, user, role="user", **limits):
-        store = Store(Config(**self.server_urls()))
+    def create_key(self, user: str, role: Role = "user", **limits: int) -> str:
+        store = Store(Config(database_url=self.server_urls()["database_url"]))
         with store.begin() as session:
             key = create_key(session, user, role, **limits)
         store.engine.dispose()
         return key
 
-    def run(self, *arguments, **settings):
+    def run(self, *arguments: object, **settings: object) -> subprocess.CompletedProcess[str]:
         command = [*KINSEEK, *map(str, arguments)]
         environment = self.environment(**settings)
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=120)
 
-    def server_urls(self):
+    def server_urls(self) -> dict[str, str]:
         sockets = (self.data / "sockets").resolve()
         return {
             "database_url": f"postgresql://postgres@/postgres?host={quote(str(sockets))}",
             "broker_url": f"redis+socket://{sockets}/valkey",
         }
 
-    def sql(self, statement, *values):
+    def sql(self, statement: str, *values: object) -> Any:
         with psycopg.connect(self.server_urls()["database_url"], autocommit=True) as connection:
             cursor = connection.execute(statement, values or None)
             return cursor.fetchall() if cursor.rownumber is not None else None
 
-    def child(self, word):
-        """The launcher's living child whose program or role is `word`, or None."""
+    def child(self, word: str) -> psutil.Process:
+        """The launcher's living child whose program or role is `word`."""
         for child in self.launcher.children():
             with suppress(psutil.Error):
                 if is_alive(child) and (child.name().startswith(word) or word in child.cmdline()):
                     return child
-        return None
+        raise LookupError(word)
 
-    def is_ready(self):
+    def is_ready(self) -> bool:
         try:
             return self.http.get("/readyz", timeout=5).status_code == 200
         except httpx.TransportError:
             return False
 
-    def log(self):
+    def log(self) -> str:
         return self._log.read_text()
 
-    def events(self, event):
+    def events(self, event: str) -> list[Any]:
         lines = (json.loads(line) for line in self.log().split("\n")[:-1] if line.startswith("{"))
         return [line for line in lines if line["event"] == event]
