@@ -70,6 +70,9 @@ def submit_search(
         versions = current_versions(session, caller, names)
         _check_method(versions, settings)
         found = survey(submission.path, role="query", stated_type=settings.query_type, limits=store.config)
+        settings.check_query_type(found.type)
+        if found.type == "profile" or settings.iterations > 1:
+            raise InputError("The service takes no profiles and no iterations. Use `kinseek search`.")
         shards = [shard for version in versions for shard in version.shards or ()]
         residues = [shard["residues"] for shard in shards]
         plan = plan_search(found, settings, residues, living_threads(session), store.config.chunk_letters)

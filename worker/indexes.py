@@ -75,7 +75,7 @@ class Indexes:
                 fits = self._held_bytes() + sum(map(_size, shards)) <= self._budget
             for shard in shards if fits else ():
                 self.use(shard)
-                for name in shard.record.files:
+                for name in shard.mapped_files:
                     shard.array(name, np.uint8)[:: mmap.PAGESIZE].sum()  # spares a search the page faults
         except KinseekError as error:
             _log.error("a database cannot be loaded", extra={"build_id": key, "cause": str(error)})
@@ -91,4 +91,4 @@ def _fetch(shard: Shard) -> None:
 
 
 def _size(shard: Shard) -> int:
-    return sum(file.size for file in shard.record.files.values())
+    return sum(shard.record.files[name].size for name in shard.mapped_files)

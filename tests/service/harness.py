@@ -71,7 +71,9 @@ class Client(httpx.Client):
         headers = {"Authorization": f"Bearer {key}"} if key else {}
         super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False, verify=False)
 
-    def submit(self, query: Content, database: Any = "example", headers: Any = None, **settings: Any) -> httpx.Response:
+    def submit(
+        self, query: Content, database: Any = "example", headers: Any = None, **settings: Any
+    ) -> httpx.Response:
         """The answer to a submission."""
         fields = {"database": database, **settings}
         return self.post("/v1/searches", data=fields, files={"query": _content(query)}, headers=headers)
