@@ -25,7 +25,7 @@ from kinseek.core.methods.registry import METHODS
 
 _BLASTX_READS = 200
 _SWEEP_READS = 2000
-_SAMPLED_READS = {"double-match": 2000, "diagonal-count": 1000, "stream": 2000}  # too slow for all
+_SAMPLED_READS = {"double-match": 5000, "diagonal-count": 1000}  # too slow for all
 _BEST_AT_LEAST = {"suffix-array": 0.95, "clustered": 0.95, "region-count": 0.90}
 _TIMES_BLASTX = 100
 

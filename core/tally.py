@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Remark = Literal["peptide", "too_short", "masked", "shorter_than_seed", "few_candidates"]
+Remark = Literal["peptide", "too_short", "masked", "shorter_than_seed", "few_candidates", "shard_clusters"]
 
 _EXAMPLES = 5
 _REMARKS: dict[str, str] = {
@@ -19,6 +19,8 @@ _REMARKS: dict[str, str] = {
     "shorter_than_seed": "too short for this index's seed; use the method flank or the preset exhaustive",
     "few_candidates": "aligned only with the best candidates of each shard, so that other shards can "
     "give other hits; raise the method's option candidates for more",
+    "shard_clusters": "filtered by the clusters of each shard, so that other shards can give slightly other "
+    "hits; the method's option filter=no avoids this",
 }
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kinseek.core.align.ungapped_lanes import Runs
 from kinseek.core.database.shard import Shard
@@ -14,6 +15,7 @@ from kinseek.core.methods.clustered.options import IndexOptions, SearchOptions
 from kinseek.core.queries import Queries
 from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.sequences.packing import Packed
+from kinseek.core.tally import Remark
 from kinseek.core.threads import Threads
 
 _WORDS_AT_ONCE = 4096
@@ -37,6 +39,13 @@ def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
     return extension.triggering_seeds(
         queries, shard, positions, runs_of, len(words.words), _WORDS_AT_ONCE, threads
     )
+
+
+def remarks(queries: Queries) -> dict[Remark, NDArray[np.bool_]]:
+    shards = queries.targets.shards
+    rules = (_filter(queries, cast(IndexOptions, shard.index_options("clustered"))) for shard in shards)
+    matters = len(shards) > 1 and any(rule.distance < rule.length for rule in rules)
+    return {"shard_clusters": np.full(len(queries.units), matters)}
 
 
 def open_tables(shard: Shard) -> Tables:

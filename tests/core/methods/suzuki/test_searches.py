@@ -56,6 +56,15 @@ def test_rows_do_not_depend_on_shards(commands, indexed):
     assert (split.rows, split.warnings) == (commands.search(PROTEINS, index, **options).rows, "")
 
 
+def test_a_search_says_when_the_clusters_of_several_shards_filter_it(commands):
+    rng = np.random.default_rng(0)
+    targets = {name: random_protein(rng, 100) for name in ("a", "b")}
+    for shard_residues, warned in ((200, False), (100, True)):
+        index = commands.index(targets, method="clustered", shard_residues=shard_residues)
+        outcome = commands.search(targets, index, method="clustered")
+        assert (len(outcome.rows), "filter=no" in outcome.warnings) == (2, warned)
+
+
 @pytest.mark.parametrize("length", [8, 11, 20])
 def test_an_exact_peptide_is_found(commands, indexed, length):
     method, index = indexed
