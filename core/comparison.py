@@ -1,5 +1,7 @@
 """Queries against one shard: the stages that every method shares, from seeds to ranked hits."""
 
+from copy import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +12,7 @@ from kinseek.core.align.full import NO_TRACE, Alignments, align_pairs
 from kinseek.core.align.pairs import PAIR, Pairs, Sides
 from kinseek.core.align.swipe import COLUMNS, score_in_lanes
 from kinseek.core.align.ungapped import extend_seeds
-from kinseek.core.database.shard import Shard
+from kinseek.core.database.excerpt import Excerpt
 from kinseek.core.hits import HIT, Hits, join_rows
 from kinseek.core.methods.interface import Extender, Method
 from kinseek.core.queries import Queries
@@ -18,6 +20,7 @@ from kinseek.core.ranking import merge_hits, rank
 from kinseek.core.scoring.profile import target_view
 from kinseek.core.scoring.statistics import bit_scores
 from kinseek.core.seeding.seeds import Seeds
+from kinseek.core.sequences.packing import Packed
 from kinseek.core.settings import DEFAULT_EVALUE
 from kinseek.core.tally import Tally
 from kinseek.core.units import record_range
@@ -31,9 +34,10 @@ _SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than
 class Comparison:
     """Its methods may run in several threads at once."""
 
-    def __init__(self, queries: Queries, shard: Shard, first_target: int) -> None:
+    def __init__(self, queries: Queries, targets: Packed, first_target: int) -> None:
         self._queries, self._settings, self._first_target = queries, queries.settings, first_target
-        scheme, (residues, starts) = queries.scheme, shard.packed
+        self._numbers: NDArray[np.intp] | None = None  # in the shard, of targets that are an excerpt
+        scheme, (residues, starts) = queries.scheme, targets
         costs = scheme.gap_open + scheme.gap_extend, scheme.gap_extend
         self._sides = Sides(
             queries.profile, queries.starts, residues, starts, target_view(mask=False), *costs
@@ -46,6 +50,14 @@ class Comparison:
         self._best_scores = np.add.reduceat(
             best_of_row.take(queries.profile.row_of), queries.starts[:-1], dtype=int
         )
+
+    def against(self, excerpt: Excerpt) -> "Comparison":
+        """The same comparison, with an excerpt of the shard as its targets."""
+        other, (residues, starts) = copy(self), excerpt.targets
+        other._sides = self._sides._replace(residues=residues, target_starts=starts)
+        other._masked_sides = other._sides._replace(code_of=self._masked_sides.code_of)
+        other._numbers = excerpt.numbers
+        return other
 
     def candidates(self, method: Method, seeds: Seeds, tally: Tally) -> Pairs:
         """The pairs whose seeds grow into enough, first without gaps and then in a band."""
@@ -152,7 +164,8 @@ class Comparison:
         rows = np.zeros(len(units), HIT)
         for field in ("query", "locus", "frame"):
             rows[field] = self._queries.units[field][units]
-        rows["target"], rows["score"] = targets.astype(np.int64) + self._first_target, scores
+        numbers = targets.astype(np.int64) if self._numbers is None else self._numbers[targets]
+        rows["target"], rows["score"] = numbers + self._first_target, scores
         rows["target_length"] = self._target_lengths(targets)
         rows["evalue"] = self._queries.evalues(units, scores, rows["target_length"])
         return rows

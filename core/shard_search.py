@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from kinseek.core.comparison import Comparison
+from kinseek.core.database.excerpt import read_excerpt
 from kinseek.core.database.shard import Shard
 from kinseek.core.hits import Hits
 from kinseek.core.methods.registry import load_method
 from kinseek.core.queries import Queries
 from kinseek.core.seeding.seeds import TARGET_BITS
+from kinseek.core.sequences.packing import pack_letters
 from kinseek.core.tally import Tally
 from kinseek.core.threads import Threads, cut
 
@@ -34,7 +36,9 @@ def search_shard(
     queries: Queries, shard: Shard, first_target: int, threads: Threads, tally: Tally, *, exhaustive: bool
 ) -> Iterator[Step]:
     run = _align_everything if exhaustive else _align_seeded
-    for step, part in run(queries, shard, Comparison(queries, shard, first_target), threads):
+    # Of a compact shard, each task reads only the targets in which it has seeds.
+    targets = pack_letters([]) if shard.compact and not exhaustive else shard.packed
+    for step, part in run(queries, shard, Comparison(queries, targets, first_target), threads):
         tally.add(part)
         yield step
 
@@ -54,7 +58,12 @@ def _align_seeded(
         own = np.concatenate(
             [np.empty(0, np.int64), *(part[slice(*part.searchsorted(bounds))] for part in seeds)]
         )
-        hits = comparison.best_hits(comparison.candidates(method, own, tally), tally)
+        matched = comparison
+        if shard.compact:
+            with tally.timing("ungapped"):
+                excerpt = read_excerpt(shard.triplets, shard.starts, own)
+            matched, own = comparison.against(excerpt), excerpt.seeds
+        hits = matched.best_hits(matched.candidates(method, own, tally), tally)
         return Step(
             hits, (1 - _SEEDING_SHARE) * _residues(queries, units), _query_at(queries, units[1])
         ), tally
@@ -66,7 +75,7 @@ def _align_seeded(
 def _align_everything(
     queries: Queries, shard: Shard, comparison: Comparison, threads: Threads
 ) -> Iterator[tuple[Step, Tally]]:
-    count, starts = shard.record.sequences, shard.packed.starts
+    count, starts = shard.record.sequences, shard.starts
 
     def work(task: tuple[tuple[int, int], tuple[int, int]]) -> tuple[Step, Tally]:
         tally, (units, targets) = Tally(), task
