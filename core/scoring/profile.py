@@ -21,8 +21,9 @@ from kinseek.core.sequences.alphabet import (
 
 RADIUS = 40  # of the window in which composition is judged
 STRENGTH = 0.5  # the full correction assumes a target just as biased, and costs 2% of true hits
-_LEAST_BIAS, _MOST_BIAS = -12, 3
-_MASKED_VARIANT = _MOST_BIAS - _LEAST_BIAS + 1
+CREDIT = 2.0  # how much of a positive correction is kept, to set against later negative ones
+_LEAST_BIAS = -12
+_MASKED_VARIANT = 1 - _LEAST_BIAS
 
 
 class Profile(NamedTuple):
@@ -48,9 +49,7 @@ def _sequence_rows(scheme: Scheme) -> NDArray[np.int8]:
     letters = len(LETTERS)
     plain = scheme.scores[:letters, :letters]
     rows = np.tile(scheme.scores, (_MASKED_VARIANT + 1, 1, 1))
-    rows[:_MASKED_VARIANT, :letters, :letters] += np.arange(_LEAST_BIAS, _MOST_BIAS + 1, dtype=np.int8)[
-        :, None, None
-    ]
+    rows[:_MASKED_VARIANT, :letters, :letters] += np.arange(_LEAST_BIAS, 1, dtype=np.int8)[:, None, None]
     rows[_MASKED_VARIANT, :letters, :letters] = np.where((plain > 0) | np.eye(letters, dtype=bool), 0, -1)
     return rows.reshape(-1, CODES)
 
@@ -70,6 +69,7 @@ def correct_composition(
 
     A residue's bias is its mean score against the background, less its mean score against its
     neighbours (Steinegger and Söding 2017), but never so low that it stops matching itself.
+    It is never positive: raised scores make chance hits look significant.
     """
     expected = (scheme.scores[:, :AMINO_ACIDS] * BACKGROUND).sum(axis=1)
     _fill_bias(residues, starts, scheme.scores, expected, bias)
@@ -102,6 +102,6 @@ def _fill_bias(
             own = residues[position]
             neighbours = min(position + RADIUS, stop - 1) - max(position - RADIUS, start)
             owed += STRENGTH * (expected[own] - (window[own] - matrix[own, own]) / max(neighbours, 1))
-            whole = round(owed)
-            owed -= whole
-            bias[position] = min(max(whole, 1 - matrix[own, own], _LEAST_BIAS), _MOST_BIAS)
+            whole = min(round(owed), 0)
+            owed = min(owed - whole, CREDIT)
+            bias[position] = max(whole, 1 - matrix[own, own], _LEAST_BIAS)
