@@ -14,7 +14,7 @@ from kinseek.cli.console import ProgressBar, warn
 from kinseek.core.database.manifest import MANIFEST
 from kinseek.core.database.targets import Database
 from kinseek.core.errors import InputError, KinseekError
-from kinseek.core.sequences.batch import BATCH_LETTERS, Batch
+from kinseek.core.sequences.batch import BATCH_LETTERS, Batch, StatedType
 from kinseek.core.sequences.limits import Limits
 from kinseek.core.sequences.reader import Survey, read_batches, survey
 
@@ -37,7 +37,7 @@ class SequenceFile:
 def open_sequences(
     given: Path,
     role: Literal["query", "target"],
-    stated_type: Literal["auto", "protein", "dna"],
+    stated_type: StatedType,
     limits: Limits,
     bar: ProgressBar,
 ) -> Iterator[SequenceFile]:

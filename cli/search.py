@@ -26,8 +26,8 @@ from kinseek.cli.options import (
 from kinseek.core.database.targets import Database, Targets
 from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
-from kinseek.core.reports.formats import FORMATS, ReportContext, check_format, render
-from kinseek.core.sequences.batch import Batch
+from kinseek.core.reports.formats import FORMATS, ReportContext, check_format, check_format_suits, render
+from kinseek.core.sequences.batch import Batch, StatedType
 from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
 
@@ -42,7 +42,7 @@ def search(
         Path,
         typer.Argument(
             metavar="QUERY",
-            help="Proteins or DNA as FASTA or FASTQ, compressed or not; - for standard input.",
+            help="Proteins or DNA as FASTA or FASTQ, or alignments or HMMER models; compressed or not; - for standard input.",
         ),
     ],
     databases: Annotated[
@@ -72,7 +72,7 @@ def search(
     quiet: Quiet = False,
     **flags: object,
 ) -> None:
-    """Search proteins or DNA against protein databases."""
+    """Search proteins, DNA or profiles against protein databases."""
     settings = settings_from_flags(flags)
     names = columns.replace(",", " ").split() if columns else None
     check_format(format, names, header)
@@ -83,6 +83,8 @@ def search(
         bar = stack.enter_context(ProgressBar(quiet=quiet))
         run = _LocalSearch(stack, settings, threads or usable_cores(), bar)
         queries = run.open_sequences(query, "query", settings.query_type)
+        settings.check_query_type(queries.survey.type)
+        check_format_suits(format, queries.survey.type)
         targets = Targets([run.open_database(path, target_type) for path in databases])
         database_name = " ".join(path.absolute().name for path in databases)
         context = ReportContext(targets, settings, queries.survey.type, database_name)
@@ -92,10 +94,13 @@ def search(
             stats_file.write(json.dumps(run.tally.to_json(), indent=1).encode() + b"\n")
     warn(run.tally.warnings())
     if not quiet:
-        kind = "DNA" if queries.survey.type == "dna" else "protein"
+        kind = "DNA" if queries.survey.type == "dna" else queries.survey.type
         searched = counted(queries.survey.records, f"{kind} query", f"{kind} queries")
         found = f"{counted(run.alignments, 'alignment')} for {counted(run.matched, 'query', 'queries')}"
         say(f"Searched {searched} against {counted(targets.sequences, 'target')}: {found}.")
+        if settings.iterations > 1:
+            converged = counted(run.tally.counts["converged"], "query", "queries")
+            say(f"{converged} converged within {settings.iterations} rounds.")
 
 
 class _LocalSearch:
@@ -112,7 +117,7 @@ class _LocalSearch:
         self._limits = limits_from_environment()
 
     def open_sequences(
-        self, path: Path, role: Literal["query", "target"], stated_type: Literal["auto", "protein", "dna"]
+        self, path: Path, role: Literal["query", "target"], stated_type: StatedType
     ) -> SequenceFile:
         return self._stack.enter_context(open_sequences(path, role, stated_type, self._limits, self._bar))
 
@@ -134,10 +139,10 @@ class _LocalSearch:
             done += batch.letters
 
     def _search_batch(self, batch: Batch, targets: Targets, done: int) -> Iterator[tuple[Batch, Hits]]:
-        from kinseek.core.search import search  # imports numba
+        from kinseek.core.search import search_iteratively  # imports numba
 
         letters = batch.letters
-        return search(
+        return search_iteratively(
             batch,
             targets,
             self._settings,

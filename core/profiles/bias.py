@@ -12,7 +12,7 @@ from kinseek.core.jit import kernel
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND
 from kinseek.core.simd.vector import peek
 
-_PRIOR = 1 / 256  # that a stretch of a target has the profile's composition
+_PRIOR = 1 / 64  # that a stretch of a target has the profile's composition
 _BYTE_ZERO = 128
 
 

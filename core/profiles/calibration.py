@@ -5,7 +5,6 @@ random sequences. The straight line that gives those scores the mean and the spr
 statistics predict then serves for all its hits, and keeps the correction for short sequences.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +12,12 @@ from numpy.typing import NDArray
 
 from kinseek.core.align.pairs import PAIR, Sides
 from kinseek.core.align.swipe import score_in_lanes
+from kinseek.core.profiles import decoys
 from kinseek.core.scoring.profile import Profile, target_view
 from kinseek.core.scoring.schemes import Scheme
 from kinseek.core.scoring.statistics import evalues
-from kinseek.core.sequences.alphabet import BACKGROUND
-from kinseek.core.sequences.packing import Packed, pack_ranges
 from kinseek.core.threads import Threads, cut
 
-_DECOYS = 768
-_DECOY_LENGTH = 200
 _SCORES = np.arange(1, 256)  # that byte lanes tell apart
 _SLOPES = 0.25, 1.15  # beyond which a profile is too short, or too much masked, for a fit
 _COLUMNS_AT_ONCE = 5_000
@@ -43,11 +39,11 @@ class Calibration(NamedTuple):
 
 def calibrate(profile: Profile, starts: NDArray[np.int64], scheme: Scheme, threads: Threads) -> Calibration:
     costs = scheme.gap_open + scheme.gap_extend, scheme.gap_extend
-    sides = Sides(profile, starts, *_decoys(), target_view(mask=False), *costs)
+    sides = Sides(profile, starts, *decoys.packed(), target_view(mask=False), *costs)
 
     def chance_scores(units: tuple[int, int]) -> NDArray[np.int32]:
-        pairs = np.zeros((units[1] - units[0], _DECOYS), PAIR)
-        pairs["unit"], pairs["target"] = np.arange(*units)[:, None], np.arange(_DECOYS)
+        pairs = np.zeros((units[1] - units[0], decoys.COUNT), PAIR)
+        pairs["unit"], pairs["target"] = np.arange(*units)[:, None], np.arange(decoys.COUNT)
         score_in_lanes(sides, pairs.ravel())
         return pairs["score"]
 
@@ -56,8 +52,8 @@ def calibrate(profile: Profile, starts: NDArray[np.int64], scheme: Scheme, threa
         [np.bincount(row, minlength=len(_SCORES) + 1)[::-1].cumsum()[-2::-1] for row in found]
     )
     lengths = np.diff(starts)[:, None] - 1
-    expected = -np.expm1(-evalues(scheme, _SCORES, lengths, _DECOY_LENGTH, _DECOY_LENGTH))
-    (mean, spread), (due_mean, due_spread) = _moments(reaching / _DECOYS), _moments(expected)
+    expected = -np.expm1(-evalues(scheme, _SCORES, lengths, decoys.LENGTH, decoys.LENGTH))
+    (mean, spread), (due_mean, due_spread) = _moments(reaching / decoys.COUNT), _moments(expected)
     slope = np.clip(due_spread / np.maximum(spread, 1e-9), *_SLOPES)
     return Calibration(slope, due_mean - slope * mean)
 
@@ -65,14 +61,3 @@ def calibrate(profile: Profile, starts: NDArray[np.int64], scheme: Scheme, threa
 def _moments(reaching: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The first two L-moments (Hosking 1990), from the share of scores that reach 1, 2 and so on."""
     return reaching.sum(axis=1), (reaching * (1 - reaching)).sum(axis=1)
-
-
-@cache
-def _decoys() -> Packed:
-    """From the generator's raw bits, which no version of numpy changes. Read-only, as a shard is."""
-    uniform = np.random.PCG64(0).random_raw(_DECOYS * _DECOY_LENGTH) / 2.0**64
-    codes = np.searchsorted(BACKGROUND.cumsum()[:-1], uniform).astype(np.uint8)
-    packed = pack_ranges(codes, np.arange(_DECOYS) * _DECOY_LENGTH, np.full(_DECOYS, _DECOY_LENGTH))
-    for array in packed:
-        array.flags.writeable = False
-    return packed

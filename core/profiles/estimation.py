@@ -15,8 +15,8 @@ from kinseek.core.profiles.emissions import Probabilities
 from kinseek.core.scoring.schemes import find_scheme
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND, CODES, Residues
 
-PSEUDOCOUNTS = 5.0  # against the diversity of a column's surroundings
-_RADIUS = 20  # columns on each side over which weights and diversity are averaged
+PSEUDOCOUNTS = 10.0  # against the diversity of a column's surroundings
+_RADIUS = 15  # columns on each side over which weights and diversity are averaged
 _CELLS_AT_ONCE = 1 << 20
 
 _Floats = NDArray[np.float64]

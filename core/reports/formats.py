@@ -7,13 +7,15 @@ from kinseek.core.errors import InputError
 from kinseek.core.reports.blast_xml import write_xml
 from kinseek.core.reports.columns import choose_columns
 from kinseek.core.reports.context import ReportContext, Results
+from kinseek.core.reports.family_files import write_hmm, write_stockholm
 from kinseek.core.reports.pairwise import write_pairwise
 from kinseek.core.reports.records import write_json_lines
 from kinseek.core.reports.sam import write_sam
 from kinseek.core.reports.sequence_files import write_a3m, write_hit_sequences, write_unmatched
 from kinseek.core.reports.tables import write_csv, write_paf, write_tsv
+from kinseek.core.sequences.batch import SequenceType
 
-__all__ = ["FORMATS", "Format", "ReportContext", "check_format", "render"]
+__all__ = ["FORMATS", "Format", "ReportContext", "check_format", "check_format_suits", "render"]
 
 _CHUNK = 1 << 16  # characters gathered before they are passed on
 
@@ -33,6 +35,8 @@ FORMATS = {
     "sam": Format("text/plain", "sam", "SAM, with the targets as references"),
     "paf": Format("text/plain", "paf", "The pairwise mapping format"),
     "a3m": Format("text/plain", "a3m", "Each query with its hits as a multiple alignment"),
+    "stockholm": Format("text/plain", "sto", "The same alignments in Stockholm format"),
+    "hmm": Format("text/plain", "hmm", "The profile of each query and its hits, in HMMER3's format"),
     "fasta": Format("text/plain", "fasta", "The whole sequences of the targets that were hit"),
     "unmatched": Format("text/plain", "fastx", "The queries without a hit, as FASTA or FASTQ like the input"),
 }
@@ -44,6 +48,8 @@ _WRITERS: dict[str, Callable[[Results, ReportContext], Iterator[str]]] = {
     "sam": write_sam,
     "paf": write_paf,
     "a3m": write_a3m,
+    "stockholm": write_stockholm,
+    "hmm": write_hmm,
     "fasta": write_hit_sequences,
     "unmatched": write_unmatched,
 }
@@ -60,6 +66,14 @@ def check_format(format: str, columns: Sequence[str] | None = None, header: bool
     choose_columns(columns)
 
 
+def check_format_suits(format: str, query_type: SequenceType) -> None:
+    """Raise the InputError that `render` would, once the type of the queries is known."""
+    if format in ("stockholm", "hmm") and query_type == "dna":
+        raise InputError(
+            f"The {format} format is not for DNA queries. Take a3m, which holds the translated alignments."
+        )
+
+
 def render(
     results: Results,
     context: ReportContext,
@@ -73,6 +87,7 @@ def render(
     `results` gives every query once, in input order, in the same item as all its hits.
     """
     check_format(format, columns, header)
+    check_format_suits(format, context.query_type)
     if format in _TABLE_WRITERS:
         return _chunks(_TABLE_WRITERS[format](results, context, choose_columns(columns), header))
     return _chunks(_WRITERS[format](results, context))

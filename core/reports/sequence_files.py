@@ -88,6 +88,10 @@ def _translated_family(query: Query, frame: int) -> Iterator[str]:
 
 
 def _a3m_record(hit: Alignment, before: int, after: int) -> str:
+    return f">{one_line(hit.target_header)}\n{a3m_row(hit, before, after)}\n"
+
+
+def a3m_row(hit: Alignment, before: int, after: int) -> str:
     """One capital or gap for each query residue, and the target's further residues in lower case."""
     rows = hit.rows()
     parts, done = [GAP * before], 0
@@ -96,4 +100,4 @@ def _a3m_record(hit: Alignment, before: int, after: int) -> str:
         # A stop has no lower case, and would pass for a column of the query.
         parts += rows.target[done:start], rows.target[start:stop].lower().replace("*", "x")
         done = stop
-    return f">{one_line(hit.target_header)}\n{''.join(parts)}{rows.target[done:]}{GAP * after}\n"
+    return "".join([*parts, rows.target[done:], GAP * after])

@@ -1,4 +1,4 @@
-"""Reads FASTA and FASTQ files: one pass to check them and learn their type, and one to use them."""
+"""Reads sequences or families: one pass to check a file and learn its type, and one to use it."""
 
 import re
 from bisect import bisect_left
@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Literal
 
 from kinseek.core.errors import InputError
-from kinseek.core.sequences.batch import Batch, SequenceType
+from kinseek.core.sequences.batch import Batch, SequenceType, StatedType
 from kinseek.core.sequences.limits import Limits
 from kinseek.core.sequences.parsing.duplicates import DuplicateIds
 from kinseek.core.sequences.parsing.fasta import parse_fasta, skip_title
 from kinseek.core.sequences.parsing.fastq import parse_fastq
+from kinseek.core.sequences.parsing.marks import marked_format
 from kinseek.core.sequences.parsing.records import Reading, Records
 from kinseek.core.sequences.parsing.text import text_blocks
 from kinseek.core.sequences.parsing.type_evidence import TypeEvidence
@@ -39,10 +40,16 @@ def survey(
     path: Path,
     *,
     role: Literal["query", "target"],
-    stated_type: Literal["auto", "protein", "dna"] = "auto",
+    stated_type: StatedType = "auto",
     limits: Limits = _DEFAULT_LIMITS,
 ) -> Survey:
     """Check a whole file. Raises InputError or LimitError, whose message never holds the path."""
+    if stated_type == "profile" or (
+        stated_type == "auto" and role == "query" and _holds_families(path, limits)
+    ):
+        from kinseek.core.profiles.reader import survey_families
+
+        return Survey("profile", *survey_families(path, limits))
     reading = Reading(limits, dna=stated_type == "dna")
     evidence = TypeEvidence()
     with closing(DuplicateIds()) as duplicates:
@@ -71,6 +78,11 @@ def survey(
 
 def read_batches(path: Path, sequence_type: SequenceType, *, batch_letters: int) -> Iterator[Batch]:
     """The records of a surveyed file. A batch ends with the record that brings it to `batch_letters`."""
+    if sequence_type == "profile":
+        from kinseek.core.profiles.reader import read_family_batches
+
+        yield from read_family_batches(path, _NO_LIMITS, batch_letters)
+        return
     first = letters = 0
     batch = None
     for records in _parse(path, Reading(_NO_LIMITS, dna=sequence_type == "dna")):
@@ -92,6 +104,10 @@ def read_batches(path: Path, sequence_type: SequenceType, *, batch_letters: int)
                 batch, letters = None, 0
     if batch is not None:
         yield batch
+
+
+def _holds_families(path: Path, limits: Limits) -> bool:
+    return marked_format(next(text_blocks(path, limits, families=True), b"")) is not None
 
 
 def _parse(path: Path, reading: Reading) -> Iterator[Records]:

@@ -185,7 +185,6 @@ FOREIGN = [
     (b"{\\rtf1\\ansi\n>a\\\nMKV}", "RTF"),
     (b"<!DOCTYPE html>\n<html>404</html>", "web page"),
     (b"LOCUS       AB000001  100 bp\nORIGIN\n 1 acgt\n//\n", "GenBank"),
-    (b"# STOCKHOLM 1.0\na MKV\n//\n", "Stockholm"),
     (b"@HD\tVN:1.6\nr\t4\t*\n", "SAM"),
     (random.Random(0).randbytes(2000), "binary"),
     (b"this is not a sequence file\n", "text, not sequence"),

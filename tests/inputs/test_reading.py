@@ -166,6 +166,8 @@ _IDS_IN = {
     "xml": _between(("<Iteration_query-ID>", "<"), ("<Iteration_query-def>", "<"), ("<Hit_id>", "<")),
     "pairwise": _between(("Query= ", "\n"), ("\n>", "\n")),
     "a3m": _fasta_ids,
+    "stockholm": _between(("#=GF ID ", "\n"), ("a query\n", "\n")),
+    "hmm": _between(("NAME  ", "\n")),
     "fasta": _fasta_ids,
     "unmatched": _fasta_ids,
 }

@@ -3,13 +3,16 @@
 import re
 
 from kinseek.core.errors import InputError
+from kinseek.core.sequences.parsing.marks import CLUSTAL, STOCKHOLM
 
 _SAVE = "Save the sequences as plain text in FASTA format."
 _UNPACK = "Unpack it, and give the FASTA or FASTQ file inside."
 _CONVERT = "Convert it to FASTA."
+_FAMILY = "It can only be a query, with query_type auto or profile."
 _SAMTOOLS = "Convert it with `samtools fastq`."
 _OLE = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
+_PRESSED = (b"\xba\xed\xed\xe8", b"\xb0\xed\xed\xe8")  # formats 3/f and 3/e
 
 # How the file begins, what else its first block holds, what it is, and the remedy.
 _BINARY = [
@@ -32,6 +35,7 @@ _BINARY = [
     (b"\xff\xd8\xff", b"", "a JPEG image", _SAVE),
     (b"BAM\x01", b"", "a BAM file", _SAMTOOLS),
     (b"CRAM", b"\0", "a CRAM file", _SAMTOOLS),
+    *((magic, b"", "a pressed HMMER file", "Give the text form: `hmmconvert -a`.") for magic in _PRESSED),
     (b"NCBI.sra", b"", "an SRA archive", "Convert it with `fasterq-dump`."),
     (b"ABIF", b"\0", "an ABI trace", _CONVERT),
     (b"\x89HDF", b"", "an HDF5 or FAST5 file", "Give the called bases as FASTQ."),
@@ -46,10 +50,10 @@ _TEXT = [
     (rb'\{\s*"|\[\s*[{"]', "a JSON file", _CONVERT),
     (rb"LOCUS  ", "a GenBank file", _CONVERT),
     (rb"ID   \S+.*;", "an EMBL or UniProt flat file", _CONVERT),
-    (rb"# STOCKHOLM", "a Stockholm alignment", _CONVERT),
-    (rb"(CLUSTAL|MUSCLE)\b.*alignment", "a Clustal alignment", _CONVERT),
+    (STOCKHOLM, "a Stockholm alignment", _FAMILY),
+    (CLUSTAL, "a Clustal alignment", _FAMILY),
     (rb"#NEXUS", "a NEXUS file", _CONVERT),
-    (rb"HMMER\d", "a HMMER profile", "Give a sequence, such as the consensus from `hmmemit -c`."),
+    (rb"HMMER\d", "a HMMER profile", _FAMILY),
     (rb"@(HD|SQ|RG|PG)\t[A-Z]{2}:", "a SAM file", _SAMTOOLS),
     (rb"##fileformat=VCF", "a VCF file", "Give sequences as FASTA or FASTQ."),
     (rb"##gff-version", "a GFF file", "Give sequences as FASTA or FASTQ."),

@@ -22,7 +22,11 @@ _WARNINGS: dict[WarningKind, tuple[str, str]] = {
     "empty": ("record", "skipped for having no residues"),
     "unnamed": ("record", "given an id, because the header is empty"),
     "duplicate": ("record", "kept with a duplicate id, which an earlier record has too"),
-    "gaps": ("record", "stripped of alignment gaps ('-' or '.'), so positions count residues only"),
+    "gaps": (
+        "record",
+        "stripped of alignment gaps ('-' or '.'), so positions count residues only "
+        "(to search with an alignment as one family, set query_type to profile)",
+    ),
     "uneven": ("record", "joined from lines of uneven length, so check for a header that lost its '>'"),
     "encoding": ("header", "not in UTF-8, and read as Windows-1252 (Latin-1)"),
     "like_dna": ("record", "much like DNA, but read as protein"),

@@ -10,6 +10,7 @@ from kinseek.core.errors import InputError
 from kinseek.core.sequences.limits import Limits
 from kinseek.core.sequences.parsing.decompression import peek, unpacked_blocks
 from kinseek.core.sequences.parsing.foreign import refuse_foreign_bytes, refuse_foreign_text
+from kinseek.core.sequences.parsing.marks import marked_format
 
 LONGEST_HEADER = 1_000_000
 
@@ -30,10 +31,11 @@ def longest_text(limits: Limits) -> int:
     return 2 * limits.max_sequence_length + 2 * LONGEST_HEADER
 
 
-def text_blocks(path: Path, limits: Limits) -> Iterator[bytes]:
+def text_blocks(path: Path, limits: Limits, *, families: bool = False) -> Iterator[bytes]:
     """Blocks that end in a line feed, the only line end left. UTF-16 and UTF-32 become UTF-8.
 
     A line longer than `longest_text` is cut soon after that length, for the parser to refuse.
+    Alignments and profiles are refused, unless `families` are welcome.
     """
     head, blocks = peek(unpacked_blocks(path, limits))
     refuse_foreign_bytes(head)
@@ -43,7 +45,8 @@ def text_blocks(path: Path, limits: Limits) -> Iterator[bytes]:
             break
     blocks = _with_line_feeds(blocks)
     head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
-    refuse_foreign_text(head)
+    if not (families and marked_format(head)):
+        refuse_foreign_text(head)
     yield from _whole_lines(head, blocks, longest_text(limits))
 
 
