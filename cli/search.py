@@ -42,7 +42,7 @@ def search(
         Path,
         typer.Argument(
             metavar="QUERY",
-            help="Proteins or DNA as FASTA or FASTQ, or alignments or HMMER models; compressed or not; - for standard input.",
+            help="FASTA, FASTQ, alignments or HMMER models, compressed or not; - for standard input.",
         ),
     ],
     databases: Annotated[

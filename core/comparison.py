@@ -18,7 +18,6 @@ from kinseek.core.methods.interface import Extender, Method
 from kinseek.core.queries import Queries
 from kinseek.core.ranking import merge_hits, rank
 from kinseek.core.scoring.profile import target_view
-from kinseek.core.scoring.statistics import bit_scores
 from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.settings import DEFAULT_EVALUE
@@ -190,7 +189,7 @@ class Comparison:
         rows["query_start"], rows["query_end"] = record_range(
             table, aligned["query_start"], aligned["query_end"]
         )
-        rows["bits"] = bit_scores(self._queries.scheme, rows["score"])
+        self._queries.judge(self._sides, pairs, aligned, rows)
         passes = self._significant(units, rows)
         for part, whole, least in (
             (rows["identities"], rows["length"], settings.min_identity),
@@ -202,7 +201,8 @@ class Comparison:
 
     @property
     def _filters_apply(self) -> bool:
-        return any(
+        """Whether only its alignment tells if a pair is reported."""
+        return self._queries.judged_by_alignment or any(
             (self._settings.min_identity, self._settings.min_query_cover, self._settings.min_target_cover)
         )
 

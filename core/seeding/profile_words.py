@@ -24,9 +24,13 @@ def plan_profile_environments(
 ) -> Environments:
     """About `words` words a position in each unit."""
     size = len(profile.row_of)
-    unsorted = np.arange(PAIRS, dtype=np.int16)[None]
     table = ScoreTable(
-        np.zeros(size, np.int32), np.zeros(size, np.int32), np.empty((1, 0), np.int8), unsorted, unsorted
+        row_of=np.zeros(size, np.int32),
+        order_of=np.zeros(size, np.int32),
+        scores=np.empty((1, 0), np.int8),
+        grams=np.empty((1, 0), np.int16),
+        unsort=np.arange(PAIRS, dtype=np.int16)[None],
+        within=np.empty((0, 0), np.int16),
     )
     plan = empty_plan(size, offsets, table, row_stride=1)
     letters = np.ascontiguousarray(profile.rows[profile.row_of, :AMINO_ACIDS])

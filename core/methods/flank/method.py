@@ -12,7 +12,7 @@ from kinseek.core.methods.flank.options import IndexOptions
 from kinseek.core.methods.flank.scan import LOWEST_SCORE, SPACING, FlankScores, Postings, scan_prefixes
 from kinseek.core.queries import Queries
 from kinseek.core.scoring.schemes import NO_LETTER
-from kinseek.core.seeding.environment import PAIRS, WEIGHT, plan_environments
+from kinseek.core.seeding.environment import PAIRS, WEIGHT, Environments, plan_environments
 from kinseek.core.seeding.score_table import score_table
 from kinseek.core.seeding.seeds import Seeds
 from kinseek.core.seeding.threshold import word_threshold
@@ -29,10 +29,7 @@ def build_index(targets: Packed, folder: Path, options: IndexOptions, threads: T
 
 
 def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
-    profile, scheme = queries.profile, queries.scheme
-    threshold = word_threshold(scheme, WEIGHT, queries.settings.sensitivity or queries.preset.words)
-    plan = plan_environments(profile, queries.starts, OFFSETS, score_table(scheme, 2), threshold)
-    scores = flank_scores(queries)
+    plan, scores = _environments(queries), flank_scores(queries)
     postings = Postings(
         shard.array("flank/buckets", np.uint32),
         shard.array("flank/positions", np.uint32),
@@ -47,6 +44,17 @@ def find_seeds(queries: Queries, shard: Shard, threads: Threads) -> list[Seeds]:
         return seeds
 
     return threads.map(scan, range(0, PAIRS, _PREFIXES_PER_TASK))
+
+
+def _environments(queries: Queries) -> Environments:
+    profile, scheme = queries.profile, queries.scheme
+    words = queries.settings.sensitivity or queries.preset.words
+    if queries.are_profiles:
+        from kinseek.core.seeding.profile_words import plan_profile_environments  # sequences need not wait
+
+        return plan_profile_environments(profile, queries.starts, OFFSETS, words)
+    threshold = word_threshold(scheme, WEIGHT, words)
+    return plan_environments(profile, queries.starts, OFFSETS, score_table(scheme, 2), threshold)
 
 
 def flank_scores(queries: Queries) -> FlankScores:
