@@ -18,7 +18,7 @@ from kinseek.cli.console import describe_os_error, say
 from kinseek.core.errors import InputError, KinseekError
 
 # Each of these modules of kinseek.cli has a `register(app)`. A local command has its module's name.
-_LOCAL_COMMANDS = ("search", "index", "verify", "matches")
+_LOCAL_COMMANDS = ("search", "index", "verify", "matches", "db")
 _MODULES = (*_LOCAL_COMMANDS, "service")
 
 _FAILURE, _BAD_INPUT, _SIGNALLED = 1, 2, 128

@@ -23,6 +23,7 @@ from kinseek.cli.options import (
     usable_cores,
     with_settings_flags,
 )
+from kinseek.cli.remote import Key, RetrySeconds
 from kinseek.core.database.targets import Database, Targets
 from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
@@ -47,7 +48,9 @@ def search(
     ],
     databases: Annotated[
         list[Path],
-        typer.Argument(metavar="DB", help="Index folders or protein FASTA files, searched as one."),
+        typer.Argument(
+            metavar="DB", help="Index folders or protein FASTA files, or names on --server; searched as one."
+        ),
     ],
     output: Annotated[
         Path,
@@ -70,11 +73,25 @@ def search(
     target_type: TargetType = "auto",
     threads: Threads = None,
     quiet: Quiet = False,
+    server: Annotated[str | None, typer.Option(metavar="URL", help="Search on this service.")] = None,
+    key: Key = None,
+    retry_seconds: RetrySeconds = None,
     **flags: object,
 ) -> None:
     """Search proteins, DNA or profiles against protein databases."""
     settings = settings_from_flags(flags)
     names = columns.replace(",", " ").split() if columns else None
+    if server is not None:
+        from kinseek.cli.remote_search import RemoteSearch  # imports the client
+
+        if threads or target_type != "auto":
+            warn(["--threads and --target-type have no effect on a service."])
+        _check_distinct([query], [output, *([stats] if stats else [])])
+        report = {"format": format, "columns": names, "header": header}
+        remote = RemoteSearch(server, key, retry_seconds, quiet)
+        return remote.run(query, list(map(str, databases)), flags, report, output, stats)
+    if key or retry_seconds is not None:
+        raise InputError("--key and --retry-seconds are for a service. Name it with --server.")
     check_format(format, names, header)
     _check_distinct([query, *databases], [output, *([stats] if stats else [])])
     with ExitStack() as stack:
