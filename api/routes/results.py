@@ -1,6 +1,6 @@
 """/v1/searches/{id}/hits and /v1/searches/{id}/results"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Annotated
 
@@ -11,9 +11,11 @@ from kinseek.api.dependencies import TheService
 from kinseek.api.problems import documented
 from kinseek.api.routes.searches import AwaitedSearch
 from kinseek.api.schemas import HitList
+from kinseek.core.hits import Hits
 from kinseek.core.reports.context import ReportContext
 from kinseek.core.reports.formats import FORMATS, check_format, render
 from kinseek.core.reports.records import hit_records
+from kinseek.core.sequences.batch import Batch
 from kinseek.store.hits import HitFilter, Place
 from kinseek.store.results import Results
 
@@ -72,15 +74,28 @@ def download_results(
     header: Annotated[bool, Query(description="For tsv and csv: begin with the column names.")] = False,
 ) -> Response:
     """A finished search's whole report, streamed."""
-    chosen = [columns] if columns else None
-    check_format(format, chosen, header)
+    check_format(format, [columns] if columns else None, header)
     results = Results(service.store, search)
-    blocks = _blocks(render(results, _context(results), format=format, columns=chosen, header=header))
+    return send_report(results, results, format, columns, header)
+
+
+def send_report(
+    results: Results,
+    part: Iterable[tuple[Batch, Hits]],
+    format: str,
+    columns: str | None,
+    header: bool,
+    suffix: str = "",
+) -> Response:
+    """`part` of `results` as a download, whose name ends in `suffix`."""
+    chosen = [columns] if columns else None
+    blocks = _blocks(render(part, _context(results), format=format, columns=chosen, header=header))
     first = next(blocks, b"")  # now, while an error can still have its own status
     kind = FORMATS[format]
+    name = f"kinseek-{results.search.job.uuid}{suffix}.{kind.extension}"
     headers = {
         "Content-Type": f"{kind.media_type}; charset=utf-8",
-        "Content-Disposition": f'attachment; filename="kinseek-{search.job.uuid}.{kind.extension}"',
+        "Content-Disposition": f'attachment; filename="{name}"',
     }
     if len(first) < _BLOCK_BYTES:
         return Response(first, headers=headers)
