@@ -8,13 +8,15 @@ from typing import Annotated
 
 import typer
 
-from kinseek.cli.console import ProgressBar, counted, say
+from kinseek.cli.console import ProgressBar, counted, say, warn
 from kinseek.cli.files import SequenceFile, open_index, open_sequences
 from kinseek.cli.options import Quiet, TargetType, Threads, limits_from_environment, usable_cores
+from kinseek.cli.taxonomy import Taxdump, TaxonMap, TaxonMerged, TaxonNames, TaxonNodes, locate_sources
 from kinseek.core.database.manifest import DEFAULT_SHARD_RESIDUES, MAX_SHARD_RESIDUES
 from kinseek.core.database.targets import Database
 from kinseek.core.errors import InputError
 from kinseek.core.methods.registry import DEFAULT_METHOD, METHODS, parse_index
+from kinseek.core.taxonomy.sources import Sources
 
 
 def register(app: typer.Typer) -> None:
@@ -28,7 +30,7 @@ def index(
         typer.Argument(
             metavar="TARGETS",
             help="Proteins as FASTA, compressed or not; - for standard input. "
-            "May be left out where --append and --method add a method to an index.",
+            "May be left out where --append adds only a method or a taxonomy to an index.",
         ),
     ] = None,
     append: Annotated[
@@ -50,18 +52,25 @@ def index(
             min=1, max=MAX_SHARD_RESIDUES, metavar="N", help="Most residues in a shard; bounds memory."
         ),
     ] = DEFAULT_SHARD_RESIDUES,
+    taxdump: Taxdump = None,
+    taxon_nodes: TaxonNodes = None,
+    taxon_names: TaxonNames = None,
+    taxon_merged: TaxonMerged = None,
+    taxon_map: TaxonMap = None,
     target_type: TargetType = "auto",
     threads: Threads = None,
     quiet: Quiet = False,
 ) -> None:
     """Build an index folder from proteins, to search many times."""
-    if targets is None and not (append and method):
+    limits = limits_from_environment()
+    taxonomy = locate_sources(Sources(taxdump, taxon_nodes, taxon_names, taxon_merged, taxon_map, limits))
+    if targets is None and not (append and (method or taxonomy.files)):
         raise InputError("Name a file of proteins to index, or add a method with --append and --method.")
     for request in method or []:
         parse_index(request)
     _check_destination(output)
     base = open_index(append) if append else None
-    limits = limits_from_environment()
+    taxonomy.check(base_has_tree=bool(base and base.taxonomy))
     with (
         ProgressBar(quiet=quiet) as bar,
         open_sequences(targets, "target", target_type, limits, bar)
@@ -69,8 +78,17 @@ def index(
         else nullcontext() as sequences,
     ):
         database = build_index(
-            sequences, output.resolve(), method or [], threads or usable_cores(), bar, shard_residues, base
+            sequences,
+            output.resolve(),
+            method or [],
+            threads or usable_cores(),
+            bar,
+            shard_residues,
+            base,
+            taxonomy,
         )
+    if database.taxonomy and (targets or taxonomy.files):
+        warn(database.taxonomy.record.warnings)
     if not quiet:
         say(f"Built {output}: {describe_index(database)}.")
 
@@ -83,6 +101,7 @@ def build_index(
     bar: ProgressBar,
     shard_residues: int = DEFAULT_SHARD_RESIDUES,
     base: Database | None = None,
+    taxonomy: Sources | None = None,
 ) -> Database:
     from kinseek.core.database.build import build_database  # imports numba
 
@@ -93,6 +112,7 @@ def build_index(
         methods=methods,
         shard_residues=shard_residues,
         base=base,
+        taxonomy=taxonomy,
         threads=threads,
         progress=bar.advance,
     )
@@ -102,7 +122,13 @@ def describe_index(database: Database) -> str:
     size = sum(file.size for shard in database.manifest.shards for file in shard.files.values())
     sequences, residues = counted(database.sequences, "protein"), counted(database.residues, "residue")
     shards, methods = counted(len(database.shards), "shard"), " and ".join(database.manifest.methods)
-    return f"{sequences}, {residues}, {shards}, {size / 1e6:,.1f} MB, for {methods}"
+    taxa = ""
+    if taxonomy := database.manifest.taxonomy:
+        size += sum(file.size for file in taxonomy.files.values())
+        taxa = (
+            f"; a taxonomy of {counted(taxonomy.taxa, 'taxon', 'taxa')} places {taxonomy.sequences:,} of them"
+        )
+    return f"{sequences}, {residues}, {shards}, {size / 1e6:,.1f} MB, for {methods}{taxa}"
 
 
 def _check_destination(folder: Path) -> None:

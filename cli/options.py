@@ -49,22 +49,28 @@ def with_settings_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def settings_from_flags(flags: Mapping[str, object]) -> SearchSettings:
+    given = {name: _items(flag) if isinstance(flag, list) else flag for name, flag in flags.items()}
     try:
-        return SearchSettings.model_validate({name: flag for name, flag in flags.items() if flag is not None})
+        return SearchSettings.model_validate({name: flag for name, flag in given.items() if flag is not None})
     except ValidationError as error:
         raise _refusal(error, _flag) from error
+
+
+def _items(repeated: list[str]) -> list[str]:
+    return [item.strip() for flag in repeated for item in flag.split(",")]
 
 
 def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
     """Values stay text here, so that the model alone judges them, as it does for the HTTP API."""
     is_switch = field.annotation is bool
     default = ("on" if field.default else "off") if is_switch else field.default
-    text = f"{field.description}{'' if default in (None, '') else f' Default: {default}.'}"
+    text = f"{field.description}{'' if default in (None, '', []) else f' Default: {default}.'}"
     if is_switch:
         option = typer.Option(f"{_flag(name)}/{_flag('no_' + name)}", help=text, show_default=False)
     else:
         option = typer.Option(_flag(name), help=text, metavar=_metavar(field.annotation), show_default=False)
-    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    kind = bool if is_switch else list[str] if get_origin(field.annotation) is list else str
+    annotation: Any = Annotated[kind | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
@@ -73,7 +79,7 @@ def _metavar(annotation: Any) -> str:
         return "|".join(map(str, get_args(annotation)))
     if NoneType in get_args(annotation):
         return _metavar(get_args(annotation)[0])
-    return {int: "N", float: "NUMBER"}.get(annotation, "TEXT")
+    return {int: "N", float: "NUMBER", list: "N,..."}.get(get_origin(annotation) or annotation, "TEXT")
 
 
 def _flag(name: str) -> str:

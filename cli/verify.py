@@ -38,6 +38,8 @@ def _is_intact(folder: Path, quiet: bool) -> bool:
             for shard in database.shards:
                 shard.verify()
                 bar.advance(shard.record.residues)
+            if database.taxonomy:
+                database.taxonomy.verify()
     except DamagedIndexError as error:
         say(f"Error: {error}")
         return False

@@ -33,7 +33,10 @@ _SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than
 class Comparison:
     """Its methods may run in several threads at once."""
 
-    def __init__(self, queries: Queries, targets: Packed, first_target: int) -> None:
+    def __init__(
+        self, queries: Queries, targets: Packed, first_target: int, admitted: NDArray[np.bool_] | None = None
+    ) -> None:
+        self._admitted = admitted  # by target of the shard, if not all are
         self._queries, self._settings, self._first_target = queries, queries.settings, first_target
         self._numbers: NDArray[np.intp] | None = None  # in the shard, of targets that are an excerpt
         scheme, (residues, starts) = queries.scheme, targets
@@ -61,10 +64,10 @@ class Comparison:
     def candidates(self, method: Method, seeds: Seeds, tally: Tally) -> Pairs:
         """The pairs whose seeds grow into enough, first without gaps and then in a band."""
         if isinstance(method, Extender):
-            return method.select_pairs(self._queries, self._masked_sides, seeds, tally)
+            return self._admit(method.select_pairs(self._queries, self._masked_sides, seeds, tally))
         preset, x_drop = self._queries.preset, round(_X_DROP_BITS / self._queries.bits_per_point)
         with tally.timing("ungapped"):
-            pairs = extend_seeds(self._masked_sides, seeds, self._ungapped_cutoffs, x_drop)
+            pairs = self._admit(extend_seeds(self._masked_sides, seeds, self._ungapped_cutoffs, x_drop))
         tally.count("ungapped", len(pairs))
         with tally.timing("banded"):
             score_in_band(self._masked_sides, pairs, preset.band_width, preset.band_reach)
@@ -76,7 +79,7 @@ class Comparison:
         pairs = np.zeros((units[1] - units[0], targets[1] - targets[0]), PAIR)
         pairs["unit"], pairs["target"] = np.arange(*units)[:, None], np.arange(*targets)
         pairs["reach"] = self._target_lengths(pairs["target"][0])
-        return pairs.ravel()
+        return self._admit(pairs.ravel())
 
     def best_hits(self, pairs: Pairs, tally: Tally) -> Hits:
         """Score all `pairs` exactly, and trace no more of them than the limits can let through."""
@@ -104,6 +107,12 @@ class Comparison:
             hits = merge_hits([self._hits(pairs, found)], self._settings)
         tally.count("traceback", len(hits))
         return hits
+
+    def _admit(self, pairs: Pairs) -> Pairs:
+        if self._admitted is None:
+            return pairs
+        numbers = pairs["target"] if self._numbers is None else self._numbers[pairs["target"]]
+        return pairs.compress(self._admitted[numbers])
 
     def _score_in_bytes(self, pairs: Pairs) -> tuple[Pairs, NDArray[np.bool_]]:
         """Use byte lanes where a unit has enough weak pairs to make them pay.

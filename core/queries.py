@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kinseek.core.database.shard import Shard
 from kinseek.core.database.targets import Targets
 from kinseek.core.presets import Cutoff, Preset, find_preset
 from kinseek.core.profiles.presets import PROFILE_PRESETS
@@ -103,6 +104,14 @@ class Queries:
         size, translated = self.settings.db_size or self.database_residues, bool(self.units["frame"][0])
         lengths, scores = self.units["frame_length"][units], np.maximum(standard, 1)
         return evalues(self.scheme, scores, lengths, target_lengths, size, translated=translated)
+
+    def admitted(self, shard: Shard) -> NDArray[np.bool_] | None:
+        """Which of the shard's targets may be hits, if the settings choose clades."""
+        if not self.settings.chooses_clades:
+            return None
+        from kinseek.core.taxonomy.clades import admitted_targets
+
+        return admitted_targets(self.targets, shard, self.settings)
 
     def masked_shares(self) -> NDArray[np.float64]:
         masked = np.add.reduceat(self.profile.residues >= MASKED, self.starts[:-1], dtype=np.int64)

@@ -41,6 +41,10 @@ def search(
     _check_method(targets, settings)
     settings.check_query_type(batch.type)
     places = range(len(targets.shards)) if shards is None else shards
+    if settings.chooses_clades and 0 in places:
+        from kinseek.core.taxonomy.clades import check_clades
+
+        check_clades(targets, settings)
     tally = Tally() if tally is None else tally
     units = cut_into_units(batch, settings.genetic_code)
     ranker, done, total = Ranker(batch, settings), 0.0, max(int(units.table["length"].sum()) * len(places), 1)

@@ -1,6 +1,6 @@
 """Search settings: the one model behind the HTTP fields and the command's flags."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -12,6 +12,7 @@ from kinseek.core.sequences.batch import SequenceType, StatedType
 from kinseek.core.sequences.genetic_codes import check_genetic_code
 
 PresetName = Literal["fast", "normal", "deep", "exhaustive"]
+_TaxonId = Annotated[int, Field(ge=1, lt=2**32)]
 
 DEFAULT_EVALUE = 0.001
 PEPTIDE_LENGTH = 29  # the longest protein query that is searched as a peptide
@@ -89,6 +90,16 @@ class SearchSettings(BaseModel):
         gt=0,
         description="Largest E-value of a hit that shapes a profile. Default: 0.001, or evalue if less.",
     )
+    include_taxa: list[_TaxonId] = Field(
+        default=[], description="Search only these clades: NCBI's taxon ids, with commas between."
+    )
+    exclude_taxa: list[_TaxonId] = Field(default=[], description="Leave these clades out, even if included.")
+    lca_top: float = Field(
+        default=10,
+        ge=0,
+        le=100,
+        description="Hits within this percent of a query's best bit score decide its lowest common ancestor.",
+    )
 
     @field_validator("matrix", mode="before")
     @classmethod
@@ -117,6 +128,10 @@ class SearchSettings(BaseModel):
         if self.iterations > 1 and (refusal := self._refusal_of_profiles()):
             raise ValueError(refusal)
         return self
+
+    @property
+    def chooses_clades(self) -> bool:
+        return bool(self.include_taxa or self.exclude_taxa)
 
     def check_query_type(self, query_type: SequenceType) -> None:
         """Refuse queries that these settings cannot search."""

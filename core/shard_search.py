@@ -36,9 +36,13 @@ def search_shard(
     queries: Queries, shard: Shard, first_target: int, threads: Threads, tally: Tally, *, exhaustive: bool
 ) -> Iterator[Step]:
     run = _align_everything if exhaustive else _align_seeded
+    admitted = queries.admitted(shard)
+    if admitted is not None and not admitted.any():
+        yield Step(Hits.join([]), _residues(queries, (0, len(queries.units))), sys.maxsize)
+        return
     # Of a compact shard, each task reads only the targets in which it has seeds.
     targets = pack_letters([]) if shard.compact and not exhaustive else shard.packed
-    for step, part in run(queries, shard, Comparison(queries, targets, first_target), threads):
+    for step, part in run(queries, shard, Comparison(queries, targets, first_target, admitted), threads):
         tally.add(part)
         yield step
 

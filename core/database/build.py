@@ -1,6 +1,5 @@
 """Building an index folder. It appears whole or not at all, and is never changed afterwards."""
 
-import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,14 +7,15 @@ from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from kinseek.core.database.files import flush, link_or_copy, seal
 from kinseek.core.database.manifest import (
     DEFAULT_SHARD_RESIDUES,
     MANIFEST,
     MAX_SHARD_RESIDUES,
-    FileRecord,
     Manifest,
     ShardRecord,
 )
@@ -29,7 +29,11 @@ from kinseek.core.sequences.alphabet import SENTINEL
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.masking import mask_low_complexity
 from kinseek.core.sequences.packing import MARGIN, Packed, pack_letters, starts_of
+from kinseek.core.taxonomy.sources import Sources
 from kinseek.core.threads import Threads
+
+if TYPE_CHECKING:
+    from kinseek.core.taxonomy.build import TaxonomyBuild
 
 _PIECE_RESIDUES = 500_000
 _COMPACT_METHODS = {"stream"}  # they read few targets, so without others the residues can stay triplets
@@ -43,6 +47,7 @@ def build_database(
     methods: Sequence[str] = (),
     shard_residues: int = DEFAULT_SHARD_RESIDUES,
     base: Database | None = None,
+    taxonomy: Sources | None = None,
     threads: int = 1,
     progress: Callable[[int], None] | None = None,
 ) -> Database:
@@ -50,6 +55,7 @@ def build_database(
 
     `methods` are as `parse_index` takes them. They add to those of `base`, and replace one that has
     other options; with neither, the default method is indexed. With `base`, `batches` may be empty.
+    The taxonomy of `base` stays, but for what the files of `taxonomy` replace.
     `progress` gets the residues done since its last call, and may raise to abandon the build.
     """
     if not 0 < shard_residues <= MAX_SHARD_RESIDUES:
@@ -62,7 +68,7 @@ def build_database(
     draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:12]}.partial")
     draft.mkdir(parents=True)
     try:
-        records = []
+        records, taxa = [], _begin_taxonomy(draft, taxonomy or Sources(), base, lambda: report(0))
         with Threads(threads, lambda: report(0)) as pool:
             for shard in base.shards if base else ():
                 records.append(_inherit_shard(shard, draft / shard.record.name, changed, compact, pool))
@@ -73,15 +79,24 @@ def build_database(
                 report(records[-1].residues)
         if not records:
             raise InputError("There are no sequences to index.")
-        Manifest({name: options.model_dump(mode="json") for name, options in indexed.items()}, records).write(
-            draft
-        )
-        _flush(draft / MANIFEST, *(path for path in draft.rglob("*") if path.is_dir()), draft)
+        built = {name: options.model_dump(mode="json") for name, options in indexed.items()}
+        Manifest(built, records, taxa.finish(records) if taxa else None).write(draft)
+        flush(draft / MANIFEST, *(path for path in draft.rglob("*") if path.is_dir()), draft)
         draft.rename(folder)
-        _flush(folder.parent)
+        flush(folder.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return Database(folder)
+
+
+def _begin_taxonomy(
+    draft: Path, sources: Sources, base: Database | None, pulse: Callable[[], None]
+) -> "TaxonomyBuild | None":
+    if not (sources.files or (base and base.taxonomy)):
+        return None
+    from kinseek.core.taxonomy.build import TaxonomyBuild  # every search imports this module
+
+    return TaxonomyBuild(draft, sources, base, pulse)
 
 
 def _pieces(batches: Iterable[Batch], shard_residues: int) -> Iterator[tuple[int, Batch]]:
@@ -155,7 +170,7 @@ def _inherit_shard(
     kept = {name: file for name, file in shard.record.files.items() if name.partition("/")[0] not in stale}
     for name in kept:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        _link_or_copy(shard.folder / name, folder / name)
+        link_or_copy(shard.folder / name, folder / name)
     record = replace(shard.record, files=kept)
     if stale:
         packed = shard.packed
@@ -175,27 +190,5 @@ def _add_indexes(
         load_method(name).build_index(packed, folder / name, options, threads)
     present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
     names = sorted(present - record.files.keys())
-    sealed = threads.map(_seal, [folder / name for name in names])
+    sealed = threads.map(seal, [folder / name for name in names])
     return replace(record, files=record.files | dict(zip(names, sealed, strict=True)))
-
-
-def _seal(path: Path) -> FileRecord:
-    _flush(path)
-    return FileRecord.of(path)
-
-
-def _link_or_copy(source: Path, destination: Path) -> None:
-    try:
-        os.link(source, destination)
-    except OSError:  # another file system, or one without hard links
-        shutil.copyfile(source, destination)
-        _flush(destination)
-
-
-def _flush(*paths: Path) -> None:
-    for path in paths:
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

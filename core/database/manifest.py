@@ -39,9 +39,18 @@ class ShardRecord:
 
 
 @dataclass(frozen=True)
+class TaxonomyRecord:
+    taxa: int
+    sequences: int  # those that have a taxon
+    warnings: list[str]  # about the others
+    files: dict[str, FileRecord]  # by name inside the taxonomy's folder
+
+
+@dataclass(frozen=True)
 class Manifest:
     methods: dict[str, dict[str, Any]]  # each indexed method, with the options its index was built with
     shards: list[ShardRecord]
+    taxonomy: TaxonomyRecord | None = None
 
     def write(self, folder: Path) -> None:
         (folder / MANIFEST).write_text(json.dumps({"format": FORMAT, **asdict(self)}, indent=1) + "\n")
@@ -54,7 +63,8 @@ class Manifest:
                 raise InputError(
                     f"The index has format {saved['format']}, newer than {FORMAT}. Upgrade Kinseek."
                 )
-            return Manifest(saved["methods"], [_shard_record(**shard) for shard in saved["shards"]])
+            shards, taxonomy = [_shard_record(**shard) for shard in saved["shards"]], saved.get("taxonomy")
+            return Manifest(saved["methods"], shards, _taxonomy_record(**taxonomy) if taxonomy else None)
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise DamagedIndexError(
                 f"The index has no readable {MANIFEST}. Restore it from a backup, or build it again."
@@ -63,3 +73,7 @@ class Manifest:
 
 def _shard_record(name: str, sequences: int, residues: int, files: dict[str, dict[str, Any]]) -> ShardRecord:
     return ShardRecord(name, sequences, residues, {path: FileRecord(**file) for path, file in files.items()})
+
+
+def _taxonomy_record(files: dict[str, dict[str, Any]], **rest: Any) -> TaxonomyRecord:
+    return TaxonomyRecord(files={name: FileRecord(**file) for name, file in files.items()}, **rest)

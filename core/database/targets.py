@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,10 @@ from numpy.typing import NDArray
 from kinseek.core.database.manifest import Manifest
 from kinseek.core.database.shard import Shard
 from kinseek.core.sequences.batch import first_word
+
+if TYPE_CHECKING:
+    from kinseek.core.taxonomy.stored import Taxonomy
+    from kinseek.core.taxonomy.tree import Taxon
 
 
 class Database:
@@ -26,6 +31,14 @@ class Database:
         self.sequences = sum(record.sequences for record in self.manifest.shards)
         self.residues = sum(record.residues for record in self.manifest.shards)
 
+    @cached_property
+    def taxonomy(self) -> "Taxonomy | None":
+        if self.manifest.taxonomy is None:
+            return None
+        from kinseek.core.taxonomy.stored import Taxonomy  # most searches never ask
+
+        return Taxonomy(self.folder, self.manifest.taxonomy)
+
 
 class Targets:
     """The databases of one search as one list of sequences, numbered from 0 in order."""
@@ -36,6 +49,7 @@ class Targets:
         self.firsts = [0, *accumulate(shard.record.sequences for shard in self.shards)]
         self.sequences = self.firsts[-1]
         self.residues = sum(database.residues for database in databases)
+        self.has_taxonomy = any(database.manifest.taxonomy for database in databases)
 
     def headers(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
         distinct, places = np.unique(np.asarray(numbers, np.int64), return_inverse=True)
@@ -48,6 +62,11 @@ class Targets:
 
     def ids(self, numbers: Sequence[int] | NDArray[Any]) -> list[str]:
         return [first_word(header) for header in self.headers(numbers)]
+
+    def taxa(self, numbers: NDArray[Any]) -> list[tuple["Taxon", ...]]:
+        from kinseek.core.taxonomy.target_taxa import taxa_of
+
+        return taxa_of(self, numbers)
 
     def sequence(self, number: int) -> bytes:
         """A target's letters, as they were given."""

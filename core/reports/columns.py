@@ -3,9 +3,9 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
 from kinseek.core.reports.alignments import Rows, alignments, part_of
 from kinseek.core.reports.context import ReportContext, Results
+from kinseek.core.reports.taxon_columns import TAXON_CELLS
 from kinseek.core.reports.text import (
     RememberedTexts,
     bits_text,
@@ -23,6 +24,9 @@ from kinseek.core.reports.text import (
     whole_percent,
 )
 from kinseek.core.sequences.batch import Batch, first_word
+
+if TYPE_CHECKING:
+    from kinseek.core.taxonomy.tree import Taxon
 
 _BLOCK = 8192  # hits formatted at once
 _BITS_TEXTS = RememberedTexts(bits_text)
@@ -54,6 +58,10 @@ class Block:
     @cached_property
     def target_headers(self) -> list[str]:
         return self.context.targets.headers(self["target"])
+
+    @cached_property
+    def target_taxa(self) -> list[tuple["Taxon", ...]]:
+        return self.context.targets.taxa(self["target"])
 
     @cached_property
     def rows(self) -> list[Rows]:
@@ -117,6 +125,10 @@ def _target_title(block: Block) -> list[str]:
     return list(map(one_line, block.target_headers))
 
 
+def _taxon_column(name: str) -> Column:
+    return lambda block: list(map(cache(TAXON_CELLS[name]), block.target_taxa))
+
+
 def _query_position(*, last: bool) -> Column:
     """On the minus strand, the table counts down."""
     return lambda block: integer_texts(
@@ -161,6 +173,7 @@ TEXT_COLUMNS: dict[str, Column] = {
     **dict.fromkeys(("sseqid", "sacc", "saccver", "sallseqid", "sallacc"), _target_id),
     "qtitle": lambda block: block.of_queries(one_line),
     **dict.fromkeys(("stitle", "salltitles"), _target_title),
+    **{name: _taxon_column(name) for name in TAXON_CELLS},
 }
 COLUMNS: dict[str, Column] = {
     **TEXT_COLUMNS,

@@ -15,7 +15,7 @@ from kinseek.core.reports.sequence_files import write_a3m, write_hit_sequences, 
 from kinseek.core.reports.tables import write_csv, write_paf, write_tsv
 from kinseek.core.sequences.batch import SequenceType
 
-__all__ = ["FORMATS", "Format", "ReportContext", "check_format", "check_format_suits", "render"]
+__all__ = ["FORMATS", "TAXON_FORMATS", "Format", "ReportContext", "check_format", "check_format_suits", "render"]
 
 _CHUNK = 1 << 16  # characters gathered before they are passed on
 
@@ -39,7 +39,12 @@ FORMATS = {
     "hmm": Format("text/plain", "hmm", "The profile of each query and its hits, in HMMER3's format"),
     "fasta": Format("text/plain", "fasta", "The whole sequences of the targets that were hit"),
     "unmatched": Format("text/plain", "fastx", "The queries without a hit, as FASTA or FASTQ like the input"),
+    "lca": Format("text/tab-separated-values", "tsv", "Each query's lowest common ancestor in the taxonomy"),
+    "lca_summary": Format(
+        "text/plain", "txt", "The queries of each clade by those ancestors, as Kraken's report"
+    ),
 }
+TAXON_FORMATS = ("lca", "lca_summary")  # they need a database with a taxonomy
 _TABLE_WRITERS = {"tsv": write_tsv, "csv": write_csv}
 _WRITERS: dict[str, Callable[[Results, ReportContext], Iterator[str]]] = {
     "pairwise": write_pairwise,
@@ -90,6 +95,10 @@ def render(
     check_format_suits(format, context.query_type)
     if format in _TABLE_WRITERS:
         return _chunks(_TABLE_WRITERS[format](results, context, choose_columns(columns), header))
+    if format in TAXON_FORMATS:
+        from kinseek.core.reports.ancestors import write_ancestors  # other searches need no taxonomy
+
+        return _chunks(write_ancestors(results, context, summary=format == "lca_summary"))
     return _chunks(_WRITERS[format](results, context))
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict  # pydantic refuses typing's before Python 3.12
@@ -12,6 +12,9 @@ from kinseek.core.reports.alignments import Alignment, alignments
 from kinseek.core.reports.context import ReportContext, Results
 from kinseek.core.reports.text import description, precise_evalue_text
 from kinseek.core.sequences.batch import Batch, first_word
+
+if TYPE_CHECKING:
+    from kinseek.core.taxonomy.tree import Taxon
 
 
 class HitRecord(TypedDict):
@@ -46,11 +49,18 @@ class HitRecord(TypedDict):
     query_aligned: Annotated[str, Field(description="The query's residues, with - for gaps.")]
     midline: Annotated[str, Field(description="The letter where both agree, + where they score above 0.")]
     target_aligned: Annotated[str, Field(description="The target's residues, with - for gaps.")]
+    # Only where a database of the search has a taxonomy.
+    taxon_id: NotRequired[Annotated[int | None, Field(description="The target's taxon, or its first.")]]
+    taxon_name: NotRequired[Annotated[str | None, Field(description="That taxon's scientific name.")]]
+    taxon_ids: NotRequired[Annotated[list[int], Field(description="All the target's taxa, rising.")]]
 
 
 def hit_records(batch: Batch, hits: Hits, context: ReportContext) -> Iterator[HitRecord]:
     """One record for each hit. `hits` may be any of the batch's, in any order: a page of them, say."""
-    return map(_record, alignments(batch, hits, context))
+    records = map(_record, alignments(batch, hits, context))
+    if context.targets.has_taxonomy:
+        return map(_with_taxa, records, context.targets.taxa(hits.rows["target"]))
+    return records
 
 
 def write_json_lines(results: Results, context: ReportContext) -> Iterator[str]:
@@ -94,6 +104,12 @@ def _record(hit: Alignment) -> HitRecord:
         "midline": rows.midline(hit.context.scheme(hit.query_sequence)),
         "target_aligned": rows.target,
     }
+
+
+def _with_taxa(record: HitRecord, taxa: tuple["Taxon", ...]) -> HitRecord:
+    record["taxon_id"], record["taxon_name"] = (taxa[0].id, taxa[0].name) if taxa else (None, None)
+    record["taxon_ids"] = sorted(taxon.id for taxon in taxa)
+    return record
 
 
 def _percent(part: int, whole: int) -> float:

@@ -6,7 +6,7 @@ import json
 import pytest
 from Bio import SeqIO
 
-from kinseek.core.reports.formats import FORMATS
+from kinseek.core.reports.formats import FORMATS, TAXON_FORMATS
 from tests.inputs.samples import (
     COMPRESSIONS,
     FOREIGN,
@@ -173,7 +173,7 @@ _IDS_IN = {
 }
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 @pytest.mark.parametrize("id", ["sp|Q1|A_B", "gnl|lab|g1", "00123", "a/b", "r1/1"])
 def test_the_first_word_comes_back_unchanged_in_every_format(kinseek, id, format):
     query = Q if format == "unmatched" else P

@@ -9,7 +9,7 @@ from uuid import uuid4
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from kinseek.core.reports.formats import FORMATS
+from kinseek.core.reports.formats import FORMATS, TAXON_FORMATS
 from tests.service.harness import QUERIES, READS, TARGETS, expect, records, refusal, until
 
 QUERY = records(QUERIES)[0]
@@ -36,7 +36,7 @@ def test_a_submission_says_where_to_follow_it_and_ends_with_a_full_account(http)
     assert search["created_at"] < search["started_at"] < search["ended_at"] < search["expires_at"]
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 def test_every_report_equals_the_command_lines(http, command_line, mixed, format):
     queries, search = mixed
     assert http.results(search, format=format) == command_line(queries, "--format", format) != ""

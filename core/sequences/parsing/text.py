@@ -39,15 +39,15 @@ def text_blocks(path: Path, limits: Limits, *, families: bool = False) -> Iterat
     """
     head, blocks = peek(unpacked_blocks(path, limits))
     refuse_foreign_bytes(head)
-    for encoding, pattern in _WIDE_ENCODINGS.items():
-        if re.match(pattern, head):
-            blocks = _transcoded(blocks, encoding)
-            break
-    blocks = _with_line_feeds(blocks)
-    head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
+    head, blocks = _as_utf8(head, blocks)
     if not (families and marked_format(head)):
         refuse_foreign_text(head)
     yield from _whole_lines(head, blocks, longest_text(limits))
+
+
+def line_blocks(blocks: Iterator[bytes], longest: int) -> Iterator[bytes]:
+    """The same of any unpacked text."""
+    yield from _whole_lines(*_as_utf8(*peek(blocks)), longest)
 
 
 def decode_line(line: bytes) -> str:
@@ -62,6 +62,16 @@ def decode_line(line: bytes) -> str:
 def _windows_characters() -> dict[int, str]:
     """By the surrogate that escapes each byte. Latin-1 fills the code page's five holes."""
     return {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+
+
+def _as_utf8(head: bytes, blocks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first block and the others, of `blocks` that begin with `head`."""
+    for encoding, pattern in _WIDE_ENCODINGS.items():
+        if re.match(pattern, head):
+            blocks = _transcoded(blocks, encoding)
+            break
+    blocks = _with_line_feeds(blocks)
+    return next(blocks, b"").removeprefix(codecs.BOM_UTF8), blocks
 
 
 def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:

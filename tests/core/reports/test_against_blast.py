@@ -15,7 +15,7 @@ from tests.core.reports.searches import (
 )
 from tests.oracles import run_blast
 
-BLAST_COLUMNS = [name for name in COLUMNS if name not in ("qtitle", "scovhsp", "cigar")]
+BLAST_COLUMNS = [name for name in COLUMNS if name not in ("qtitle", "scovhsp", "cigar", "slineage")]
 
 
 @pytest.fixture(scope="module", params=["blastp", "blastx"])

@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from kinseek.core.errors import InputError
 from kinseek.core.hits import Hits
 from kinseek.core.reports import alignments, columns, sam
-from kinseek.core.reports.formats import FORMATS, render
+from kinseek.core.reports.formats import FORMATS, TAXON_FORMATS, render
 from kinseek.core.reports.records import HitRecord, hit_records
 from kinseek.core.sequences.batch import Batch
 from tests.core.reports.readers import (
@@ -117,7 +117,7 @@ def one_query_at_a_time(search):
             )
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 def test_a_report_does_not_depend_on_batches_or_blocks(format, example_search, monkeypatch):
     options = {"columns": list(columns.COLUMNS), "header": True} if format in ("tsv", "csv") else {}
     whole = example_search.text(format, **options)
@@ -131,7 +131,7 @@ def test_a_report_does_not_depend_on_batches_or_blocks(format, example_search, m
     assert example_search.text(format, **options) == whole
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 def test_memory_does_not_grow_with_the_number_of_queries(format, example_search, monkeypatch):
     monkeypatch.setattr("kinseek.core.reports.formats._CHUNK", 100)
     monkeypatch.setattr(sam, "_IN_MEMORY", 100)

@@ -1,0 +1,162 @@
+"""Which taxon ids the targets of a shard are said to have: by their headers, or by a mapping file."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from xxhash import xxh3_64_intdigest
+
+from kinseek.core.database.shard import Shard
+from kinseek.core.errors import InputError
+from kinseek.core.sequences.batch import first_word
+from kinseek.core.sequences.limits import Limits
+from kinseek.core.sequences.parsing.decompression import peek, unpacked_blocks
+from kinseek.core.taxonomy.dumps import blaming, pulsing
+from kinseek.core.taxonomy.lines import (
+    LARGEST_ID,
+    TAXON_ID,
+    Layout,
+    TaxonIds,
+    checked_blocks,
+    is_skipped,
+    read_columns,
+    taxon_ids,
+)
+
+_IN_HEADER = re.compile(rb"=(?:(?<=\bOX=)|(?<=\b(?i:taxid)=))" + TAXON_ID + rb"\b")
+_JOINED_ID = re.compile(r"(?:\x01| >)([^\s\x01]+)")  # of the further titles in a header of NCBI's nr
+_ACCESSION = re.compile(rb"(?:^|\|)(?:sp|tr|ref|gb|emb|dbj|tp[dge]|lcl|gnl\|[^|]*)\|([^|]+)|^UniRef\d+_(.+)")
+_ID, _ACCESSION_ALONE, _WITHOUT_VERSION, _ANY_VERSION = range(4)  # how well a row fits a target
+_HEADERS_AT_ONCE = 50_000
+
+
+class Claims(NamedTuple):
+    """Pairs of a target's number and a taxon id. A target may have any number of them."""
+
+    targets: NDArray[np.int64]
+    ids: TaxonIds
+
+    def take(self, chosen: NDArray[np.bool_]) -> "Claims":
+        return Claims(self.targets[chosen], self.ids[chosen])
+
+    def overruled_by(self, other: "Claims") -> "Claims":
+        kept = self.take(~np.isin(self.targets, other.targets))
+        return Claims(np.append(kept.targets, other.targets), np.append(kept.ids, other.ids))
+
+
+def claims_in_headers(shard: Shard) -> Claims:
+    found = _IN_HEADER.finditer(shard.array("headers", np.uint8).data)
+    pairs = np.fromiter(((match.start(), int(match[1])) for match in found), np.dtype((np.int64, 2)))
+    positions, ids = pairs[(pairs[:, 1] > 0) & (pairs[:, 1] <= LARGEST_ID)].T
+    starts = shard.array("header_starts", np.int64)
+    return Claims(starts.searchsorted(positions, "right") - 1, ids.astype(np.uint32))
+
+
+def check_map(path: Path, limits: Limits) -> None:
+    """Refuse a mapping file that is wrong from its start."""
+    with blaming("The taxon map"):
+        next(_rows(checked_blocks(unpacked_blocks(path, limits))), None)
+
+
+def claims_in_map(path: Path, shards: Sequence[Shard], limits: Limits, pulse: Callable[[], None]) -> Claims:
+    """Targets are numbered through all `shards`. The file is read once, and only what fits is kept."""
+    keys, parts = _Keys(shards, pulse), [np.empty((3, 0), np.int64)]
+    with blaming("The taxon map"):
+        for names, stems, digits in _rows(pulsing(checked_blocks(unpacked_blocks(path, limits)), pulse)):
+            parts.append(keys.match(names, digits, _ID))
+            if stems:
+                parts.append(keys.match(stems, digits, _ANY_VERSION))
+    targets, ids, fits = np.concatenate(parts, axis=1)
+    best = np.full(sum(shard.record.sequences for shard in shards), np.iinfo(np.int8).max, np.int8)
+    np.minimum.at(best, targets, fits.astype(np.int8))
+    return Claims(targets, ids.astype(np.uint32)).take(fits == best[targets])
+
+
+def names_of(header: str) -> Iterator[tuple[bytes, int]]:
+    """What a mapping file may call a target, and how well each name fits."""
+    for title_id in (first_word(header).partition("\x01")[0], *_JOINED_ID.findall(header)):
+        word = title_id.replace('"', "").encode()  # as in the file, whose cells may be quoted
+        yield word, _ID
+        if found := _ACCESSION.search(word):
+            word = found[1] or found[2]
+            yield word, _ACCESSION_ALONE
+        stem, _, version = word.rpartition(b".")
+        if stem and version.isdigit():
+            yield stem, _WITHOUT_VERSION
+
+
+class _Keys:
+    """The targets' names as sorted 64-bit hashes, which take a tenth of the memory of a dict."""
+
+    def __init__(self, shards: Sequence[Shard], pulse: Callable[[], None]) -> None:
+        parts, first = [], 0
+        key = np.dtype([("hash", np.uint64), ("target", np.int64), ("fit", np.int8)])
+        for shard in shards:
+            for start in range(0, shard.record.sequences, _HEADERS_AT_ONCE):
+                pulse()
+                headers = shard.headers(
+                    np.arange(start, min(start + _HEADERS_AT_ONCE, shard.record.sequences))
+                )
+                rows = (
+                    (xxh3_64_intdigest(name), target, fit)
+                    for target, header in enumerate(headers, first + start)
+                    for name, fit in names_of(header)
+                )
+                parts.append(np.fromiter(rows, key))
+            first += shard.record.sequences
+            shard.release()
+        self._keys = np.concatenate(parts)
+        self._keys = self._keys.take(np.argsort(self._keys["hash"], kind="stable"))
+        self._hashes = np.ascontiguousarray(self._keys["hash"])
+
+    def match(self, names: Sequence[bytes], digits: Sequence[bytes], penalty: int) -> NDArray[np.int64]:
+        """Rows of targets, taxon ids and fits: one column for each target that has one of the names."""
+        hashes = np.fromiter(map(xxh3_64_intdigest, names), np.uint64, len(names))
+        starts = self._hashes.searchsorted(hashes)
+        rows = np.flatnonzero(self._hashes.take(starts, mode="clip") == hashes)
+        counts = self._hashes.searchsorted(hashes[rows], "right") - starts[rows]
+        ids = np.repeat(taxon_ids([digits[row] for row in rows.tolist()]), counts)
+        keys = self._keys.take(
+            np.repeat(starts[rows] - counts.cumsum() + counts, counts) + np.arange(len(ids))
+        )
+        found: NDArray[np.int64] = np.stack([keys["target"], ids, keys["fit"] + penalty])
+        return found[:, ids != 0]
+
+
+def _rows(blocks: Iterator[bytes]) -> Iterator[tuple[Sequence[bytes], Sequence[bytes], Sequence[bytes]]]:
+    """Columns of names, of the same without versions if they are NCBI's accessions, and of taxon ids."""
+    head, blocks = peek(block.replace(b'"', b"") for block in blocks)
+    lines = head.split(b"\n")
+    filled = [number for number, line in enumerate(lines) if not is_skipped(line)]
+    if not filled:
+        raise InputError("It is empty. Give a protein id and a taxon id on each line.")
+    layout, has_titles = _layout(lines[filled[0]])
+    if has_titles:
+        lines[filled[0]] = b""
+    next(blocks)
+    for names, *stems, digits in read_columns(chain([b"\n".join(lines)], blocks), layout):
+        yield names, stems[0] if stems else (), digits
+
+
+def _layout(line: bytes) -> tuple[Layout, bool]:
+    """What the first line says of the others, and whether it holds the columns' titles."""
+    is_spaced = b"\t" in line or re.match(rb"\s*\S*[^\s,;] +\d", line)
+    between = b"" if is_spaced else b",;"  # beside blanks; elsewhere an id may hold them
+    gap, name = rb"[ \t%s]++" % between, rb"[^\s%s]" % between
+    cells = re.split(gap, line.strip())
+    has_titles = not any(cell.isdigit() for cell in cells[1:]) and b"tax" in line.lower()
+    accession = rb"((%s[^\s.%s]*+)%s*+)" % (name, between, name)
+    taxon = gap + TAXON_ID + rb"(?:%s.*+)?" % gap
+    if cells[1:2] == [b"accession.version"] or (len(cells) in (3, 4) and _is_accession_row(cells)):
+        row = name + rb"++" + gap + accession + taxon
+        return Layout(row, "an accession, the same with its version, and a taxon id"), has_titles
+    protein = accession if cells[0] == b"accession.version" else rb"[ \t]*+(%s++)" % name
+    return Layout(protein + taxon, "a protein id and a taxon id"), has_titles
+
+
+def _is_accession_row(cells: list[bytes]) -> bool:
+    return cells[2].isdigit() and (not cells[1].isdigit() or cells[0] == cells[1])

@@ -1,0 +1,55 @@
+"""Which targets the settings `include_taxa` and `exclude_taxa` let into a search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinseek.core.database.shard import Shard
+from kinseek.core.database.targets import Database, Targets
+from kinseek.core.errors import InputError
+from kinseek.core.settings import SearchSettings
+from kinseek.core.taxonomy.stored import Taxonomy
+from kinseek.core.taxonomy.tree import NOWHERE, Places, Tree
+
+
+def admitted_targets(targets: Targets, shard: Shard, settings: SearchSettings) -> NDArray[np.bool_]:
+    """By the shard's targets. One taxon that passes is enough; without any, only `include_taxa` bars one."""
+    taxonomy = _taxonomy(next(database for database in targets.databases if shard in database.shards))
+    tree, taxa = taxonomy.tree, taxonomy.of_shard(shard.record.name)
+    passes = (taxa.places != NOWHERE) & ~_within(tree, settings.exclude_taxa, taxa.places)
+    if settings.include_taxa:
+        return taxa.having(passes & _within(tree, settings.include_taxa, taxa.places))
+    return taxa.having(passes) | ~taxa.having(taxa.places != NOWHERE)
+
+
+def check_clades(targets: Targets, settings: SearchSettings) -> None:
+    """Refuse a choice that cannot be what was meant."""
+    trees = [_taxonomy(database).tree for database in targets.databases]
+    for setting, ids in (("include_taxa", settings.include_taxa), ("exclude_taxa", settings.exclude_taxa)):
+        if unknown := np.compress(
+            np.all([tree.find(ids) == NOWHERE for tree in trees], axis=0), ids
+        ).tolist():
+            raise InputError(
+                f"{setting}: The taxonomy has no taxon {', '.join(map(str, unknown[:5]))}. "
+                "Check the id, or give the database a newer taxonomy."
+            )
+    if not any(admitted_targets(targets, shard, settings).any() for shard in targets.shards):
+        raise InputError("No target is left to search in these clades. Widen include_taxa or exclude less.")
+
+
+def _taxonomy(database: Database) -> Taxonomy:
+    if database.taxonomy is None:
+        raise InputError(
+            "A database has no taxonomy, which include_taxa and exclude_taxa need. "
+            "Add one with: kinseek index --append OLD_FOLDER -o NEW_FOLDER --taxdump taxdump.tar.gz"
+        )
+    return database.taxonomy
+
+
+def _within(tree: Tree, clade_ids: Sequence[int], places: Places) -> NDArray[np.bool_]:
+    """Whether more of the clades have begun than have ended, at each place."""
+    starts = tree.find(clade_ids)
+    starts = np.sort(starts[starts != NOWHERE])
+    ends = np.sort(tree.nodes["end"][starts])
+    return starts.searchsorted(places, "right") > ends.searchsorted(places, "right")
