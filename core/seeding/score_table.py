@@ -17,6 +17,7 @@ from kinseek.core.sequences.alphabet import AMINO_ACIDS
 
 LOSSES = 128  # more than the scores of any row spread
 _ROWS_AT_ONCE = 128
+_PADDING = 16  # grams after the last row, so that a vector may start at any
 
 
 class ScoreTable(NamedTuple):
@@ -28,6 +29,8 @@ class ScoreTable(NamedTuple):
     grams: NDArray[np.int16]  # [rows, grams]
     unsort: NDArray[np.int16]  # [permutations, grams]
     within: NDArray[np.int16]  # [rows, LOSSES]: how many grams score at most that much below the best
+    best: NDArray[np.int8]  # by row: its first score, kept where reading it misses no cache
+    values: NDArray[np.int16]  # [permutations, 3]: what each unsorts 1, 20 and 400 to; for vector code
 
 
 def multiset_weights(q: int) -> NDArray[np.int64]:
@@ -49,13 +52,17 @@ def score_table(scheme: Scheme, q: int, *, sorted_rows: bool = True) -> ScoreTab
     else:
         heads, row_of, orders = letters, np.arange(len(letters)), np.broadcast_to(np.arange(q), letters.shape)
     _, examples, order_of = np.unique(orders @ place_values, return_index=True, return_inverse=True)
+    values = np.zeros((len(examples), 3), np.int16)
+    values[:, :q] = place_values[orders[examples]][:, ::-1]
     table = ScoreTable(
         row_of.astype(np.int32),
         order_of.astype(np.int32),
         np.empty((len(heads), len(letters)), np.int8),
-        np.empty((len(heads), len(letters)), np.int16),
+        np.zeros(len(heads) * len(letters) + _PADDING, np.int16)[:-_PADDING].reshape(len(heads), -1),
         np.ascontiguousarray(place_values[orders[examples]] @ letters.T, np.int16),
         np.empty((len(heads), LOSSES), np.int16),
+        np.empty(len(heads), np.int8),
+        values,
     )
     for first in range(0, len(heads), _ROWS_AT_ONCE):
         _fill_rows(table, slice(first, first + _ROWS_AT_ONCE), heads, scheme)
@@ -66,9 +73,10 @@ def _fill_rows(table: ScoreTable, rows: slice, heads: NDArray[np.int64], scheme:
     scores = np.zeros((len(heads[rows]), 1), np.int8)
     for column in heads[rows].T:
         scores = (scores[:, :, None] + scheme.scores[column, None, :AMINO_ACIDS]).reshape(len(scores), -1)
-    losses = scores.max(axis=1, keepdims=True) - scores
+    table.best[rows] = scores.max(axis=1)
+    losses = table.best[rows, None] - scores
     table.grams[rows] = np.argsort(losses, kind="stable")
-    for row, (own, lost) in enumerate(zip(scores, losses, strict=True), rows.start):
+    for row, lost in enumerate(losses, rows.start):
         counts = np.bincount(lost, minlength=LOSSES)
         table.within[row] = np.cumsum(counts)
-        table.scores[row] = np.repeat(own.max() - np.arange(LOSSES), counts)
+        table.scores[row] = np.repeat(table.best[row] - np.arange(LOSSES), counts)

@@ -38,7 +38,7 @@ def context_sensitive_curve(
     """For words whose groups of letters are drawn one by one; each group has a table and gram frequencies."""
     parts = []
     for table, by_gram in zip(tables, frequencies, strict=True):
-        best, counts = table.scores[:, 0].astype(np.int64), np.diff(table.within, prepend=0)
+        best, counts = table.best.astype(np.int64), np.diff(table.within, prepend=0)
         parts.append(
             _part(best[:, None] - np.arange(LOSSES), counts, best, np.bincount(table.row_of, by_gram))
         )

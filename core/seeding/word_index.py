@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 from numpy.typing import DTypeLike, NDArray
 
 from kinseek.core.jit import inline, kernel
 from kinseek.core.seeding.hashing import Keys, key_bits
+from kinseek.core.seeding.integers import peek_eight_bytes
 from kinseek.core.seeding.radix import Records, radix_sort
 from kinseek.core.sequences.packing import Packed
-from kinseek.core.simd.vector import INT64, address, peek, poke, primitive
+from kinseek.core.simd.vector import peek, poke
 from kinseek.core.threads import Threads, cut
 
 _HEAP_BITS = 10  # the first pass of the sort deals the records into heaps that fit the cache
@@ -96,17 +96,9 @@ def _deal(
             places[heap] += 1
 
 
-@primitive
-def _eight_bytes(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(address(context, builder, signature, arguments, INT64), align=1)
-
-    return types.int64(array, index), emit
-
-
 @inline
 def record_at(index: WordIndex, place: int) -> int:
-    record: int = _eight_bytes(index.records, place * index.width) & ((1 << 8 * index.width) - 1)
+    record: int = peek_eight_bytes(index.records, place * index.width) & ((1 << 8 * index.width) - 1)
     return record
 
 

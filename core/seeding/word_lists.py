@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from kinseek.core.jit import inline, kernel
 from kinseek.core.scoring.schemes import Scheme
 from kinseek.core.seeding.hashing import Keys
+from kinseek.core.seeding.integers import divide, load_widened, multiply, shift_left
 from kinseek.core.seeding.radix import Records
 from kinseek.core.seeding.score_table import LOSSES, ScoreTable, score_table
 from kinseek.core.sequences.alphabet import AMINO_ACIDS
@@ -20,9 +21,13 @@ from kinseek.core.simd.vector import VECTOR_BYTES, add, load, peek, poke, splat,
 
 GROUPS = {3: (0, 0, 3), 4: (0, 2, 2), 5: (0, 2, 3), 6: (0, 3, 3), 7: (2, 2, 3), 8: (2, 3, 3), 9: (3, 3, 3)}
 LONGEST_LIST = 1 << 16  # a position's threshold rises until its list is no longer than this
+UNREACHABLE = 1000  # a threshold that leaves each word alone in its list
 MOST_GRAMS = AMINO_ACIDS**3
 
 _LANES = VECTOR_BYTES // 8
+_STRIDE = 2 * _LANES
+_GRAM_LANES = VECTOR_BYTES // 2
+_INNER, _MIDDLE, _OUTER = range(0, 3 * MOST_GRAMS, MOST_GRAMS)  # where each group's neighbours are kept
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples spread most evenly over the unit interval
 
 Tables = tuple[ScoreTable, ScoreTable, ScoreTable]
@@ -59,43 +64,75 @@ def plan_lists(tables: Tables, keys: Keys, thresholds: NDArray[np.float64]) -> L
     return lists
 
 
+def own_scores(tables: Tables, keys: Keys) -> NDArray[np.int16]:
+    """Each word's score against itself; 0 where there is no word, or a masked one."""
+    lists = plan_lists(tables, keys, np.full(len(keys), float(UNREACHABLE)))
+    return np.where(lists.lengths, lists.slacks + UNREACHABLE, 0).astype(np.int16)
+
+
 def write_lists(tables: Tables, lists: Lists, position_bits: int) -> Records:
     """A record `word << position_bits | position` for each word of each list, in the order of positions."""
     count = int(lists.lengths.sum())
-    records = np.empty(count + _LANES, np.int64)
+    records = np.empty(count + _STRIDE, np.int64)
     _write_lists(tables, lists, position_bits, records)
     return records[:count]
 
 
+class _Row(NamedTuple):
+    """Where a gram finds its neighbours in the arrays of a table."""
+
+    cells: int  # in `scores` and `grams`
+    order: int  # which permutation
+    counts: int  # in `within`
+    best: int
+
+
 @inline
-def _split(tables: Tables, key: int) -> tuple[int, int, int]:
+def _row(table: ScoreTable, gram: int) -> _Row:
+    row, size = peek(table.row_of, gram), len(table.row_of)
+    return _Row(row * size, peek(table.order_of, gram), row * LOSSES, peek(table.best, row))
+
+
+@inline
+def _rows(tables: Tables, key: int) -> tuple[_Row, _Row, _Row]:
     front, third = divmod(np.uint64(key >> 1), np.uint64(len(tables[2].row_of)))
     first, second = divmod(front, np.uint64(len(tables[1].row_of)))
-    return np.int64(first), np.int64(second), np.int64(third)  # type: ignore[return-value]
+    return _row(tables[0], int(first)), _row(tables[1], int(second)), _row(tables[2], int(third))
 
 
 @inline
-def _within(table: ScoreTable, row: int, loss: int) -> int:
-    count: int = peek(table.within, row * LOSSES + min(loss, LOSSES - 1))
+def _within(table: ScoreTable, row: _Row, loss: int) -> int:
+    count: int = peek(table.within, row.counts + min(loss, LOSSES - 1))
     return count
 
 
 @inline
-def _score(table: ScoreTable, row: int, place: int) -> int:
-    score: int = peek(table.scores, row * len(table.row_of) + place)
-    return score
+def _loss(table: ScoreTable, row: _Row, place: int) -> int:
+    loss: int = row.best - peek(table.scores, row.cells + place)
+    return loss
 
 
 @inline
-def _neighbour(table: ScoreTable, gram: int, place: int) -> int:
-    neighbour: int = peek(table.grams, peek(table.row_of, gram) * len(table.row_of) + place)
-    if len(table.unsort) > 1:
-        neighbour = peek(table.unsort, peek(table.order_of, gram) * len(table.row_of) + neighbour)
-    return neighbour
+def _unsort(table: ScoreTable, row: _Row, slack: int, neighbours: NDArray[np.int16], start: int) -> None:
+    """Copy the grams that `slack` can buy to `neighbours`, with their letters back in place.
+
+    The letters of gram g are g % 20, g // 20 % 20 and g // 400, so its new number is linear in g, g // 20
+    and g // 400.
+    """
+    ones, twenties = peek(table.values, 3 * row.order), peek(table.values, 3 * row.order + 1)
+    by_gram, by_front = splat(neighbours, ones), splat(neighbours, twenties - AMINO_ACIDS * ones)
+    by_first = splat(neighbours, peek(table.values, 3 * row.order + 2) - AMINO_ACIDS * twenties)
+    for place in range(0, _within(table, row, slack), _GRAM_LANES):
+        grams = load(table.grams, row.cells + place)
+        if len(table.values) > 1:
+            front = divide(grams, splat(neighbours, AMINO_ACIDS))
+            first = divide(front, splat(neighbours, AMINO_ACIDS))
+            grams = add(add(multiply(grams, by_gram), multiply(front, by_front)), multiply(first, by_first))
+        store(neighbours, start + place, grams)
 
 
 @inline
-def _length(tables: Tables, rows: tuple[int, int, int], slack: int) -> int:
+def _length(tables: Tables, rows: tuple[_Row, _Row, _Row], slack: int) -> int:
     length = outer_before = 0
     for outer_loss in range(slack + 1 if len(tables[0].row_of) > 1 else 1):
         outer, left = _within(tables[0], rows[0], outer_loss), slack - outer_loss
@@ -115,10 +152,8 @@ def _measure_lists(tables: Tables, thresholds: NDArray[np.float64], lists: Lists
     for position in range(len(lists.keys)):
         if lists.keys[position] & 1:  # masked, or NO_WORD
             continue
-        first, second, third = _split(tables, lists.keys[position])
-        rows = peek(tables[0].row_of, first), peek(tables[1].row_of, second), peek(tables[2].row_of, third)
-        own = _score(tables[0], rows[0], 0) + _score(tables[1], rows[1], 0) + _score(tables[2], rows[2], 0)
-        slack = own - int(np.ceil(thresholds[position]))
+        rows = _rows(tables, lists.keys[position])
+        slack = rows[0].best + rows[1].best + rows[2].best - int(np.ceil(thresholds[position]))
         length = _length(tables, rows, slack) if slack >= 0 else 1
         while length > LONGEST_LIST:
             slack -= 1
@@ -131,24 +166,39 @@ def _write_lists(tables: Tables, lists: Lists, position_bits: int, records: Reco
     outer, middle, inner = tables
     middle_value = len(inner.row_of) << position_bits
     outer_value = len(middle.row_of) * middle_value
-    endings, count = np.zeros(MOST_GRAMS + _LANES, np.int64), 0
+    neighbours, count = np.zeros(_OUTER + MOST_GRAMS, np.int16), 0
     for position in range(len(lists.keys)):
         if lists.lengths[position] <= 1:
             poke(records, count, lists.keys[position] >> 1 << position_bits | position)
             count += lists.lengths[position]
             continue
-        first, second, third = _split(tables, lists.keys[position])
-        rows = peek(outer.row_of, first), peek(middle.row_of, second), peek(inner.row_of, third)
-        slack = lists.slacks[position]
-        # The last group's grams are unsorted once, and then serve every beginning.
-        for place in range(_within(inner, rows[2], slack)):
-            poke(endings, place, _neighbour(inner, third, place) << position_bits | position)
-        for outer_place in range(_within(outer, rows[0], slack)):
-            left = slack - _score(outer, rows[0], 0) + _score(outer, rows[0], outer_place)
-            front, best = _neighbour(outer, first, outer_place) * outer_value, _score(middle, rows[1], 0)
-            for place in range(_within(middle, rows[1], left)):
-                beginning = splat(records, front + _neighbour(middle, second, place) * middle_value)
-                affordable = _within(inner, rows[2], left - best + _score(middle, rows[1], place))
-                for ending in range(0, affordable, _LANES):
-                    store(records, count + ending, add(beginning, load(endings, ending)))
+        (first, second, third), slack = _rows(tables, lists.keys[position]), lists.slacks[position]
+        _unsort(outer, first, slack, neighbours, _OUTER)
+        _unsort(middle, second, slack, neighbours, _MIDDLE)
+        _unsort(inner, third, slack, neighbours, _INNER)
+        for outer_place in range(_within(outer, first, slack)):
+            front = peek(neighbours, _OUTER + outer_place) * outer_value + position
+            left = slack - _loss(outer, first, outer_place)
+            for place in range(_within(middle, second, left)):
+                beginning = front + peek(neighbours, _MIDDLE + place) * middle_value
+                affordable = _within(inner, third, left - _loss(middle, second, place))
+                _append(records, count, beginning, neighbours, affordable, position_bits)
                 count += affordable
+
+
+@inline
+def _append(
+    records: Records, end: int, beginning: int, neighbours: NDArray[np.int16], count: int, shift: int
+) -> None:
+    """End `beginning` with `count` inner grams. Writing whole strides spares small counts a branch."""
+    beginnings, shifts, done = splat(records, beginning), splat(records, shift), 0
+    while True:
+        for place in (done, done + _LANES):
+            store(
+                records,
+                end + place,
+                add(beginnings, shift_left(load_widened(neighbours, _INNER + place), shifts)),
+            )
+        done += _STRIDE
+        if done >= count:
+            return

@@ -19,14 +19,14 @@ from kinseek.core.queries import Queries
 from kinseek.core.seeding.hashing import hash_directly
 from kinseek.core.seeding.radix import Records
 from kinseek.core.seeding.word_index import open_word_index
-from kinseek.core.seeding.word_lists import dither, plan_lists, word_tables, write_lists
-from kinseek.core.sequences.alphabet import AMINO_ACIDS
+from kinseek.core.seeding.word_lists import Lists, dither, plan_lists, word_tables, write_lists
+from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND
 from kinseek.core.threads import Threads, cut
 
 Side = Literal["query", "target"]
 _Span = tuple[int, int]
 
-_COMMON_WORDS = 1.3  # how many more matches the words of real lists have than an average word
+_SAMPLED_WORDS = 50_000
 _CROSSOVER = 1.5  # matches per target residue, from which reading all the targets pays
 _QUERY_INDEX_MATCHES = 20  # per target residue: enough to hide the cost of reading it
 _TASK_STEPS = 400_000_000  # matches, and residues read; about a second
@@ -54,7 +54,7 @@ class Counter:
                 f"A query has more than {_MOST_WORDS:,} similar words. "
                 "Lower sensitivity, or raise the threshold."
             )
-        self._density = _COMMON_WORDS / AMINO_ACIDS**rule.k  # matches per word and target residue
+        self._density = self._matches_per_word_and_residue()
         self.side = self._choose_side(cast(SearchOptions, queries.settings.options()).side)
 
     def best_targets(self, threads: Threads) -> Iterator[tuple[_Span, Ranks]]:
@@ -66,6 +66,14 @@ class Counter:
         results = threads.stream(lambda task: (task[0], count(*task)), tasks)
         for units, parts in groupby(results, key=lambda result: result[0]):
             yield units, reduce(best_of, (heaps for _, heaps in parts))
+
+    def _matches_per_word_and_residue(self) -> float:
+        """The mean chance of a listed word in the background. Long lists are those of rare letters."""
+        step = self._words[-1] // _SAMPLED_WORDS + 1
+        sample = Lists(*(np.ascontiguousarray(field[::step]) for field in self.lists))
+        words = write_lists(self._tables, sample, POSITION_BITS) >> POSITION_BITS
+        chances = BACKGROUND[words[:, None] // AMINO_ACIDS**self._offsets % AMINO_ACIDS].prod(axis=1)
+        return float(chances.mean()) if len(words) else 1 / AMINO_ACIDS**self.rule.k
 
     def _choose_side(self, wanted: str) -> Side:
         indexed = self.rule.k in cast(IndexOptions, self._shard.index_options(NAME)).lengths

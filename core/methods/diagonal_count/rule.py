@@ -6,8 +6,7 @@ from kinseek.core.methods.diagonal_count.options import SearchOptions
 from kinseek.core.queries import Queries
 from kinseek.core.scoring.schemes import find_scheme
 from kinseek.core.seeding.threshold import word_threshold
-
-EQUAL_WORDS = 1000.0  # a threshold that no word reaches
+from kinseek.core.seeding.word_lists import UNREACHABLE
 
 
 class Rule(NamedTuple):
@@ -24,9 +23,9 @@ _PRESETS = {
 }
 # By word length and preset, in points of BLOSUM62.
 _THRESHOLDS = {
-    3: {"fast": EQUAL_WORDS, "normal": 13, "deep": 13},
-    4: {"fast": EQUAL_WORDS, "normal": 18, "deep": 17},
-    5: {"fast": EQUAL_WORDS, "normal": 22, "deep": 20},
+    3: {"fast": UNREACHABLE, "normal": 13, "deep": 13},
+    4: {"fast": UNREACHABLE, "normal": 18, "deep": 17},
+    5: {"fast": UNREACHABLE, "normal": 22, "deep": 20},
 }
 _PEPTIDE_K = 3
 
@@ -37,7 +36,7 @@ def rule_for(queries: Queries) -> Rule:
     k, candidates = _PRESETS[preset][bool(queries.units["frame"][0])]
     k = options.k or (_PEPTIDE_K if queries.peptides else k)
     if options.threshold is not None:
-        threshold = options.threshold or EQUAL_WORDS
+        threshold = options.threshold or UNREACHABLE
     elif settings.sensitivity:
         threshold = word_threshold(queries.scheme, k, settings.sensitivity)
     else:

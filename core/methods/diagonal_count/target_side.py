@@ -21,7 +21,7 @@ OWNER_BITS = 5  # part of the index format
 BLOCK_BITS = 15
 RANGE_MATCHES = 1 << 17  # wanted in a range, which may hold four times as many
 
-_AHEAD = 6  # cursors between a prefetch and its use
+_AHEAD = 8  # steps between a prefetch and its use
 _MOST_COUNTED = (1 << 32) - 1
 _NEXT, _STOP, _END, _BASE, _QUERY, _FIELDS = range(6)  # a cursor: three places, record_base, query position
 
@@ -166,6 +166,8 @@ def _deal(words: WordIndex, count: int, start: int, block_bits: int, work: _Work
 def _count(index: TargetIndex, count: int, floor: int, least: int, touched: int, work: _Work) -> int:
     """Note the targets that reach the count `least`. Returns the new number of those."""
     for number in range(count):
+        coming = peek(work.matches, min(number + 2 * _AHEAD, count - 1)) >> POSITION_BITS
+        prefetch(index.owners, coming >> OWNER_BITS)
         position, query = (
             peek(work.matches, number) >> POSITION_BITS,
             peek(work.matches, number) & POSITION_MASK,

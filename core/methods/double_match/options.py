@@ -58,7 +58,9 @@ class SearchOptions(Options):
     )
     radius: int = Field(default=20, ge=1, le=200, description="Of the window in which composition is judged.")
     calibrate: bool = Field(
-        default=True, description="Move the threshold so that the correction keeps the mean list length."
+        default=True,
+        description="Check the estimated threshold on a sample of the targets, corrected as the queries are, "
+        "and move it to give the wanted list length. Otherwise take the next whole score.",
     )
     window: int = Field(
         default=128, ge=1, le=4096, description="Greatest distance between the two matches on a diagonal."

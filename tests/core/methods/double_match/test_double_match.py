@@ -152,6 +152,15 @@ def test_the_mean_list_has_the_wanted_length_at_any_correction(examples, estimat
         assert 0.85 < lengths[lengths > 0].mean() / words < 1.15
 
 
+def test_without_calibration_the_threshold_is_whole_and_lists_are_shorter(examples):
+    settings = settings_of(sensitivity=1000, composition=False, method_options="calibrate=false")
+    queries = prepared(example("example_targets.faa").slice(0, 500), examples, settings)
+    lister = Lister(queries)
+    lengths = lister.plan(Packed(queries.profile.residues, queries.starts)).lengths
+    assert lister.threshold % 1 == 0
+    assert 500 < lengths[lengths > 0].mean() < 1150
+
+
 def rows_of(batch, targets, settings, **more):
     fields = ["query", "target", "score", "evalue", "query_start", "target_start"]
     return [row for _, hits in search(batch, targets, settings, **more) for row in hits.rows[fields].tolist()]
