@@ -15,7 +15,15 @@ from kinseek.core.reports.sequence_files import write_a3m, write_hit_sequences, 
 from kinseek.core.reports.tables import write_csv, write_paf, write_tsv
 from kinseek.core.sequences.batch import SequenceType
 
-__all__ = ["FORMATS", "TAXON_FORMATS", "Format", "ReportContext", "check_format", "check_format_suits", "render"]
+__all__ = [
+    "FORMATS",
+    "TAXON_FORMATS",
+    "Format",
+    "ReportContext",
+    "check_format",
+    "check_format_suits",
+    "render",
+]
 
 _CHUNK = 1 << 16  # characters gathered before they are passed on
 

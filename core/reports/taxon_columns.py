@@ -16,17 +16,17 @@ def _of_first(field: str) -> _Cell:
     return lambda taxa: (taxa and one_line(str(getattr(taxa[0], field)))) or _MISSING
 
 
-def _of_all(field: str, *, distinct: bool = False) -> _Cell:
+def _of_all(field: str, *, distinct: bool = False, missing: str = _MISSING) -> _Cell:
     def cell(taxa: Sequence["Taxon"]) -> str:
         texts = [str(getattr(taxon, field)) for taxon in sorted(taxa)]
-        return one_line(";".join(sorted(set(texts) - {""}) if distinct else texts)) or _MISSING
+        return one_line(";".join(sorted(set(texts) - {""}) if distinct else texts)) or missing
 
     return cell
 
 
 TAXON_CELLS: dict[str, _Cell] = {
     "staxid": _of_first("id"),
-    "staxids": _of_all("id"),
+    "staxids": _of_all("id", missing="0"),  # as blastp 2.12 prints it
     "ssciname": _of_first("name"),
     "sscinames": _of_all("name"),
     "scomname": _of_first("common_name"),

@@ -51,7 +51,7 @@ def table(outcome):
 
 def taxa_in(kinseek, *indexes):
     rows = table(kinseek.search(QUERIES, *indexes, columns="sseqid,staxids"))
-    return {target: ids for target, ids in rows if ids != "N/A"}
+    return {target: ids for target, ids in rows if ids != "0"}
 
 
 def rebuilt(kinseek, base, *arguments):
@@ -182,9 +182,8 @@ def test_the_summary_is_laid_out_as_krakens_report(kinseek, index):
 
 def test_ancestors_equal_diamonds(kinseek):
     old_ranks = {"domain": "superkingdom", "acellular root": "superkingdom", "cellular root": "no rank"}
-    files = dumps(
-        {id_: (parent, old_ranks.get(rank, rank), name) for id_, (parent, rank, name) in TAXA.items()}
-    )
+    in_order = sorted(TAXA.items())  # DIAMOND needs the old ranks, and the ids rising
+    files = dumps({id_: (parent, old_ranks.get(rank, rank), name) for id_, (parent, rank, name) in in_order})
     nodes, names = kinseek.path(files["nodes.dmp"]), kinseek.path(files["names.dmp"])
     known = {
         header.split()[0]: letters for header, letters in RECORDS.items() if header.split()[0] in TAXON_OF
