@@ -127,6 +127,8 @@ def parts(*, all_modes: bool = False) -> dict[str, list[Case]]:
         "threads": [
             SearchCase(PROTEINS, NORMAL),
             SearchCase(PROTEINS, NORMAL, threads=1),
+            SearchCase(PROTEINS, DEEP),
+            SearchCase(PROTEINS, DEEP, threads=1),
             SearchCase(SAMPLE, NORMAL, once=True),
         ],
         "scores": [SearchCase(SCORES, PLAIN_SCORES), SearchCase(SCORES, OPAL_SCORES)],

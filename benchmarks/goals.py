@@ -160,10 +160,12 @@ def _growth_goals() -> Iterator[Goal]:
 
 
 def _process_goals() -> Iterator[Goal]:
-    one, two = SearchCase(PROTEINS, NORMAL, threads=1), SearchCase(PROTEINS, NORMAL)
-    yield Goal("two threads", "times the speed of one", "≥", 1.8, (one, two), partial(_ratio, "wall"))
-    yield Goal("two threads", "the same bytes as one", "=", True, (one, two), partial(_same, "digest"))
-    cases, same = (SearchCase(SAMPLE, NORMAL), two), partial(_same, "sample_digest")
+    for mode in (NORMAL, DEEP):
+        subject = f"{_subject(PROTEINS, mode)}, two threads"
+        cases = SearchCase(PROTEINS, mode, threads=1), SearchCase(PROTEINS, mode)
+        yield Goal(subject, "times the speed of one", "≥", 1.8, cases, partial(_ratio, "wall"))
+        yield Goal(subject, "the same bytes as one", "=", True, cases, partial(_same, "digest"))
+    cases, same = (SearchCase(SAMPLE, NORMAL), SearchCase(PROTEINS, NORMAL)), partial(_same, "sample_digest")
     yield Goal("a sample of the queries", "the same rows as among all", "=", True, cases, same)
     imports = partial(_median, "imports_numba")
     yield Goal("`kinseek --help`", "imports numba", "=", False, (HelpCase(),), imports)

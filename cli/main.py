@@ -31,6 +31,7 @@ def main() -> None:
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # the caller closed it
             setattr(sys, name, Path(os.devnull).open("r+"))  # noqa: SIM115
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # else it reads every package's metadata
     status = _FAILURE
     if arguments and arguments[0] in _LOCAL_COMMANDS:
         gc.set_threshold(_YOUNG_OBJECTS)

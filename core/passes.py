@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from kinseek.core.methods.registry import load_method
 from kinseek.core.queries import Queries
 from kinseek.core.sequences.batch import Batch, SequenceType, first_word
-from kinseek.core.settings import PEPTIDE_LENGTH, SearchSettings
+from kinseek.core.settings import PEPTIDE_LENGTH, READ_LENGTH, SearchSettings
 from kinseek.core.tally import Remark, Tally
 from kinseek.core.threads import cut
 from kinseek.core.units import Units, locus_edges
@@ -57,6 +57,9 @@ def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
     if queries.settings.preset != "exhaustive":
         _remark_for_method(queries, batch, tally)
     if batch.type == "dna":  # of its many frames, most are expected to find nothing
+        tally.remark(
+            "too_short", [first_word(batch.headers[read - batch.first]) for read in _short_reads(queries)]
+        )
         return
     shares = queries.masked_shares()
     cases: dict[Remark, NDArray[np.bool_]] = {
@@ -71,6 +74,13 @@ def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
         if kind == "masked":
             names = [f"{name}: {share:.0%}" for name, share in zip(names, shares[applies], strict=True)]
         tally.remark(kind, names)
+
+
+def _short_reads(queries: Queries) -> list[int]:
+    """The reads of which no frame can score enough."""
+    reads = queries.units["record_length"] <= READ_LENGTH
+    numbers, hopeful = queries.units["query"][reads], (queries.own_scores >= queries.least)[reads]
+    return sorted(set(numbers[~hopeful].tolist()) - set(numbers[hopeful].tolist()))
 
 
 def _remark_for_method(queries: Queries, batch: Batch, tally: Tally) -> None:

@@ -31,10 +31,10 @@ class Preset:
     band_reach: int  # residues on each side of the ungapped match
 
 
-_DEEP = Preset(60, Cutoff(17.9, 0.6), Cutoff(20.2, 0.68), Cutoff(27.5, 0.8), 32, 96)
+_DEEP = Preset(70, Cutoff(17.9, 0.6), Cutoff(20.2, 0.68), Cutoff(27.5, 0.8), 32, 96)
 PRESETS: dict[PresetName, Preset] = {
-    "fast": Preset(4, Cutoff(18.8, 0.6), Cutoff(22.0, 0.68), Cutoff(32.0, 0.85), 32, 96),
-    "normal": Preset(24, Cutoff(17.9, 0.6), Cutoff(21.1, 0.68), Cutoff(29.8, 0.85), 32, 96),
+    "fast": Preset(5, Cutoff(18.8, 0.6), Cutoff(22.0, 0.68), Cutoff(32.0, 0.85), 32, 96),
+    "normal": Preset(25, Cutoff(17.9, 0.6), Cutoff(21.1, 0.68), Cutoff(29.8, 0.85), 32, 96),
     "deep": _DEEP,
     "exhaustive": _DEEP,  # not consulted: every pair is aligned
 }

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _TYPICAL_TARGET = 300  # residues
 _NEAR_EXACT = 0.8  # of a peptide's score against itself
+_REAL_PROTEINS = 2  # have about this many times the chance hits of random sequences (docs/scoring.md)
 _NEVER = np.iinfo(np.int32).max
 _PREPARED_AT_ONCE = 50_000  # residues
 
@@ -102,6 +103,8 @@ class Queries:
         self, units: NDArray[np.int32], standard: ArrayLike, target_lengths: NDArray[np.int32]
     ) -> NDArray[np.float64]:
         size, translated = self.settings.db_size or self.database_residues, bool(self.units["frame"][0])
+        if self.settings.composition and not self.are_profiles:
+            size *= _REAL_PROTEINS
         lengths, scores = self.units["frame_length"][units], np.maximum(standard, 1)
         return evalues(self.scheme, scores, lengths, target_lengths, size, translated=translated)
 

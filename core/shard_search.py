@@ -18,8 +18,8 @@ from kinseek.core.sequences.packing import pack_letters
 from kinseek.core.tally import Tally
 from kinseek.core.threads import Threads, cut
 
-_TASK_RESIDUES = 40_000  # of queries, at most
-_TASKS_PER_THREAD = 24
+_TASK_RESIDUES = 25_000  # of queries, at most
+_TASKS_PER_THREAD = 6  # that remain, at any time
 _LEAST_TASK_RESIDUES = 1_000
 _EXHAUSTIVE_CELLS = 1e10  # in a task: a fraction of a second
 _EXHAUSTIVE_QUERY_RESIDUES = 100
@@ -72,8 +72,17 @@ def _align_seeded(
             hits, (1 - _SEEDING_SHARE) * _residues(queries, units), _query_at(queries, units[1])
         ), tally
 
-    size = min(max(residues / (_TASKS_PER_THREAD * threads.count), _LEAST_TASK_RESIDUES), _TASK_RESIDUES)
-    yield from threads.stream(work, queries.chunks(size))
+    yield from threads.stream(work, _shrinking_chunks(queries, threads.count))
+
+
+def _shrinking_chunks(queries: Queries, threads: int) -> Iterator[tuple[int, int]]:
+    """Large tasks cost less to set up, and small ones at the end let the threads finish together."""
+    first, starts = 0, queries.starts
+    for _, last in queries.chunks(_LEAST_TASK_RESIDUES):
+        wanted = min((starts[-1] - starts[first]) / (_TASKS_PER_THREAD * threads), _TASK_RESIDUES)
+        if starts[last] - starts[first] >= wanted:
+            yield first, last
+            first = last
 
 
 def _align_everything(

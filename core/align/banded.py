@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.align.byte_lanes import LANES, ZERO, cell, gap_costs, lane_bytes
-from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, row_start, target_code
+from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, longest_unit, row_start, target_code
 from kinseek.core.jit import inline, kernel
 from kinseek.core.simd.lookup import TABLE_BYTES, load_table, lookup_codes, split_codes
 from kinseek.core.simd.vector import Vector, load, maximum, poke, prefetch, splat, store
@@ -26,7 +26,7 @@ def score_in_band(sides: Sides, pairs: Pairs, width: int, reach: int) -> None:
     The band is `width` diagonals wide, and covers the target for `reach` residues on each side of the
     anchor. `pairs` are in the order of their anchors.
     """
-    longest = np.diff(sides.query_starts).max()
+    longest = longest_unit(sides, pairs)
     columns, best = lane_bytes((longest + width + 1) * _COLUMN // LANES), lane_bytes(1)
     first = 0
     while first < len(pairs):

@@ -63,3 +63,12 @@ def end_of_unit(pairs: Pairs, first: int, most: int) -> int:
     while last < min(len(pairs), first + most) and pairs[last]["unit"] == pairs[first]["unit"]:
         last += 1
     return last
+
+
+@inline
+def longest_unit(sides: Sides, pairs: Pairs) -> int:
+    longest = 0
+    for index in range(len(pairs)):
+        unit = pairs[index]["unit"]
+        longest = max(longest, sides.query_starts[unit + 1] - sides.query_starts[unit])
+    return longest

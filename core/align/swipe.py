@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.align.byte_lanes import LANES, ZERO, cell, gap_costs, lane_bytes
-from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, target_code
+from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, longest_unit, target_code
 from kinseek.core.jit import inline, kernel
 from kinseek.core.sequences.alphabet import CODES
 from kinseek.core.simd.lookup import TABLE_BYTES, load_table, lookup_codes, split_codes
@@ -38,7 +38,7 @@ def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
     A score of 255 means 255 or more, and its reach means nothing. `pairs` are in the order of their
     units; the longest targets should come first, to leave few lanes idle at the end.
     """
-    longest = np.diff(sides.query_starts).max()
+    longest = longest_unit(sides, pairs)
     edge, strip_of = lane_bytes(2 * longest), np.empty(longest, np.int32)
     strips = lane_bytes(COLUMNS * min(longest, len(sides.profile.rows)))
     places = np.full(len(sides.profile.rows), _IDLE, np.int32)

@@ -12,6 +12,7 @@ from kinseek.core.scoring.schemes import MatrixName, find_scheme
 from kinseek.core.scoring.statistics import evalues
 from kinseek.core.search import search
 from kinseek.core.sequences.alphabet import LETTERS
+from kinseek.core.sequences.batch import Batch
 from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
 from tests.core.engine import assert_rescores, example, hits_of, index, proteins, relative, same
@@ -78,6 +79,21 @@ def test_sensitivity_overrides_the_preset(targets):
     hits_of(QUERIES, targets, preset="deep", sensitivity=1, tally=few)
     hits_of(QUERIES, targets, preset="deep", sensitivity=200, tally=many)
     assert 0 < 2 * few.counts["seeds"] < many.counts["seeds"]
+
+
+def test_reads_too_short_for_any_hit_are_named(targets):
+    tally = Tally()
+    hits_of(
+        Batch("dna", ["whole", "stub"], [READS.sequences[0], READS.sequences[0][:24]]), targets, tally=tally
+    )
+    assert tally.examples == {"too_short": ["stub"]}
+
+
+def test_composition_doubles_the_evalue_of_a_score(targets):
+    rows, scheme = hits_of(QUERIES.slice(0, 1), targets).rows, find_scheme("BLOSUM62")
+    plain = evalues(scheme, rows["score"], len(QUERIES.sequences[0]), rows["target_length"], targets.residues)
+    assert plain.any()
+    assert rows["evalue"] == pytest.approx(2 * plain, rel=1e-9, abs=0)
 
 
 def test_reversed_proteins_find_nothing(targets):

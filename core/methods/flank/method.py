@@ -21,7 +21,7 @@ from kinseek.core.sequences.packing import Packed
 from kinseek.core.threads import Threads
 
 _OTHER_SCORE = -2
-_PREFIXES_PER_TASK = 10
+_PREFIXES_PER_TASK = 8
 
 
 def build_index(targets: Packed, folder: Path, options: IndexOptions, threads: Threads) -> None:
