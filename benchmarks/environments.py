@@ -23,7 +23,7 @@ from kinseek.core.methods.double_match.merge import LONGEST_STRETCH, POSITION_BI
 from kinseek.core.methods.double_match.options import NAME, SEEDS
 from kinseek.core.scoring.schemes import find_scheme
 from kinseek.core.seeding.hashing import hash_directly, hash_recursively
-from kinseek.core.seeding.score_table import score_table
+from kinseek.core.seeding.score_table import ScoreTable, score_table
 from kinseek.core.seeding.spaced import care_offsets
 from kinseek.core.seeding.word_lists import dither, plan_lists, write_lists
 from kinseek.core.sequences.packing import Packed
@@ -108,11 +108,14 @@ def _cell(values: Sequence[float], digits: int = 2) -> str:
     return " / ".join(f"{value:.{digits}f}" for value in values)
 
 
+def _both_tables(*, sorted_rows: bool) -> list[ScoreTable]:
+    return [score_table(find_scheme("BLOSUM62"), q, sorted_rows=sorted_rows) for q in (2, 3)]
+
+
 def report_tables() -> Iterator[str]:
     rows, sizes = [], []
     for name in ("sorted", "unsorted"):
-        build = partial(score_table, find_scheme("BLOSUM62"), sorted_rows=name == "sorted")
-        seconds, tables = timed(partial(list, map(build, (2, 3))))
+        seconds, tables = timed(partial(_both_tables, sorted_rows=name == "sorted"))
         sizes.append(sum(array.nbytes for table in tables for array in table))
         rows.append(
             [

@@ -59,6 +59,12 @@ def best_ranks(counter: Counter, threads: int) -> Ranks:
         return np.concatenate([ranks for _, ranks in counter.best_targets(pool)])
 
 
+def _search_with_pyswrd(queries: object, targets: object, **options: float) -> _Pairs:
+    """Its `gap_open` is the cost of a gap's first position."""
+    hits = pyswrd.search(queries, targets, gap_open=12, gap_extend=1, **options)
+    return [(hit.query_index, hit.target_index) for hit in hits]
+
+
 class Bench:
     def __init__(self, data: Data, index: Path) -> None:
         self._data, self._records = data, list(read_fasta(data.path(PROTEINS.targets)))
@@ -71,7 +77,7 @@ class Bench:
             self._search(self._records[:1], settings_of(5, 0, f"side={side}"))
 
     def peer(self) -> Iterator[str]:
-        """Both have the sequences at hand. pyswrd's `gap_open` is the cost of a gap's first position."""
+        """Both start with the sequences in memory, and end with the hits there."""
         queries = sample(self._data.path(PROTEINS.queries), PEER_QUERIES)
         sides = [pyswrd.Sequences(each.sequence for each in side) for side in (queries, self._records)]
         limits = {"max_alignments": PROTEINS.max_hits, "max_evalue": PROTEINS.evalue, "threads": THREADS}
@@ -80,13 +86,8 @@ class Bench:
             settings = settings_of(k, threshold, f"candidates={candidates}")
             rule = {"kmer_length": k, "score_threshold": threshold, "max_candidates": candidates}
             our_time, ours = timed(partial(self._search, queries, settings))
-            their_time, hits = timed(
-                partial(list, pyswrd.search(*sides, gap_open=12, gap_extend=1, **rule, **limits))
-            )
-            recalls = (
-                self._recall(queries, ours),
-                self._recall(queries, ((hit.query_index, hit.target_index) for hit in hits)),
-            )
+            their_time, theirs = timed(partial(_search_with_pyswrd, *sides, **rule, **limits))
+            recalls = self._recall(queries, ours), self._recall(queries, theirs)
             met &= our_time <= their_time and recalls[0] >= recalls[1]
             figures = seconds(our_time), seconds(their_time), *(f"{recall:.3f}" for recall in recalls)
             rows.append([str(k), str(threshold), f"{candidates:,}", *figures])

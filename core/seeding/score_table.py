@@ -28,9 +28,11 @@ class ScoreTable(NamedTuple):
     scores: NDArray[np.int8]  # [rows, grams]
     grams: NDArray[np.int16]  # [rows, grams]
     unsort: NDArray[np.int16]  # [permutations, grams]
-    within: NDArray[np.int16]  # [rows, LOSSES]: how many grams score at most that much below the best
-    best: NDArray[np.int8]  # by row: its first score, kept where reading it misses no cache
-    values: NDArray[np.int16]  # [permutations, 3]: what each unsorts 1, 20 and 400 to; for vector code
+    # Only `word_lists` and `threshold` read the rest. By row: how many grams score at most 0, 1, ... below
+    # the best; and that best, kept where reading it misses no cache.
+    within: NDArray[np.int16] = np.empty((0, LOSSES), np.int16)
+    best: NDArray[np.int8] = np.empty(0, np.int8)
+    values: NDArray[np.int16] = np.empty((0, 3), np.int16)  # by permutation: `unsort` of 1, 20 and 400
 
 
 def multiset_weights(q: int) -> NDArray[np.int64]:

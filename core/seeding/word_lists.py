@@ -43,6 +43,9 @@ class Lists(NamedTuple):
     def part(self, start: int, stop: int) -> "Lists":
         return Lists(self.keys[start:stop], self.slacks[start:stop], self.lengths[start:stop])
 
+    def thinned(self, step: int) -> "Lists":
+        return Lists(self.keys[::step].copy(), self.slacks[::step].copy(), self.lengths[::step].copy())
+
 
 def word_tables(scheme: Scheme, weight: int, *, sorted_rows: bool = True) -> Tables:
     first, second, third = (score_table(scheme, q, sorted_rows=sorted_rows) for q in GROUPS[weight])

@@ -19,7 +19,7 @@ from kinseek.core.queries import Queries
 from kinseek.core.seeding.hashing import hash_directly
 from kinseek.core.seeding.radix import Records
 from kinseek.core.seeding.word_index import open_word_index
-from kinseek.core.seeding.word_lists import Lists, dither, plan_lists, word_tables, write_lists
+from kinseek.core.seeding.word_lists import dither, plan_lists, word_tables, write_lists
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND
 from kinseek.core.threads import Threads, cut
 
@@ -69,8 +69,7 @@ class Counter:
 
     def _matches_per_word_and_residue(self) -> float:
         """The mean chance of a listed word in the background. Long lists are those of rare letters."""
-        step = self._words[-1] // _SAMPLED_WORDS + 1
-        sample = Lists(*(np.ascontiguousarray(field[::step]) for field in self.lists))
+        sample = self.lists.thinned(self._words[-1] // _SAMPLED_WORDS + 1)
         words = write_lists(self._tables, sample, POSITION_BITS) >> POSITION_BITS
         chances = BACKGROUND[words[:, None] // AMINO_ACIDS**self._offsets % AMINO_ACIDS].prod(axis=1)
         return float(chances.mean()) if len(words) else 1 / AMINO_ACIDS**self.rule.k

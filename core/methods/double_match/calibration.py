@@ -36,7 +36,9 @@ def sample_targets(targets: Targets, *, mask: bool) -> Packed:
         pieces += [residues[begin : begin + size] for begin, size in zip(begins, sizes[-1], strict=True)]
         passed += int(starts[-1] - starts[0])
     codes, lengths = np.concatenate(pieces), np.concatenate(sizes)
-    return pack_ranges(codes if mask else codes & CODE_BITS, np.cumsum(lengths) - lengths, lengths)
+    if not mask:
+        codes &= np.uint8(CODE_BITS)
+    return pack_ranges(codes, np.cumsum(lengths) - lengths, lengths)
 
 
 def calibration(tables: Tables, keys: Keys, thresholds: NDArray[np.float64], words: float) -> float:

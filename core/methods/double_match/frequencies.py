@@ -1,7 +1,6 @@
 """What the targets' words are made of. Counts add up over shards, so sharding changes no threshold."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,10 +35,11 @@ def gram_frequencies(counts: Sequence[NDArray[np.int64]], weight: int) -> list[N
     """For each group, from the counts of all shards."""
     frequencies = []
     for q, seen in zip(GROUPS[weight], np.sum(counts, axis=0).reshape(3, -1), strict=True):
-        blend = seen[: AMINO_ACIDS**q] + _PRIOR * reduce(np.kron, [BACKGROUND] * q, np.ones(1))
+        letters = np.arange(AMINO_ACIDS**q)[:, None] // AMINO_ACIDS ** np.arange(q) % AMINO_ACIDS
+        blend = seen[: len(letters)] + _PRIOR * BACKGROUND[letters].prod(axis=1)
         frequencies.append(blend / blend.sum())
     return frequencies
 
 
 def letter_frequencies(by_group: Sequence[NDArray[np.float64]]) -> NDArray[np.float64]:
-    return by_group[-1].reshape(AMINO_ACIDS, -1).sum(axis=1)
+    return np.asarray(by_group[-1].reshape(AMINO_ACIDS, -1).sum(axis=1))
