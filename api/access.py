@@ -23,7 +23,7 @@ def is_loopback(host: str) -> bool:
 def check_listening(store: Store, host: str) -> None:
     """Refuse to offer the network a service that nobody chose to open."""
     if store.config.auth == "auto" and not is_loopback(host):
-        with store.begin() as session:
+        with store.autocommit() as session:
             if not keys_exist(session):
                 raise KinseekError(
                     "Listening beyond loopback needs API keys. Make one with `kinseek keys create NAME`, "
@@ -43,14 +43,14 @@ class Gate:
     def needs_keys(self) -> bool:
         """With `auto`, the first key closes a running service."""
         if self._store.config.auth == "auto" and not self._needs_keys:
-            with self._store.begin() as session:
+            with self._store.autocommit() as session:
                 self._needs_keys = keys_exist(session)
         return self._needs_keys
 
     def identify(self, headers: Mapping[str, str]) -> Caller:
         if not self.needs_keys():
             return LOCAL
-        with self._store.begin() as session:
+        with self._store.autocommit() as session:
             return identify(session, _secret(headers.get("authorization", "")), self._store.config)
 
     def check_site(self, headers: Mapping[str, str]) -> None:

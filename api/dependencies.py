@@ -31,10 +31,10 @@ class Service:
         *args: _Arguments.args,
         **kwargs: _Arguments.kwargs,
     ) -> _Result:
-        """Run a query of the store in a transaction of its own, off the event loop."""
+        """Run a query of the store off the event loop."""
 
         def run() -> _Result:
-            with self.store.begin() as session:
+            with self.store.autocommit() as session:
                 return query(session, *args, **kwargs)
 
         return await run_in_threadpool(run)

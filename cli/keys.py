@@ -96,7 +96,7 @@ def _session(data_dir: Path | None) -> Iterator["Session"]:
                 prepare = migrate
             config = config.model_copy(update={"database_url": servers.database_url})
         store = Store(config)
-        stack.callback(store.engine.dispose)
+        stack.callback(store.disconnect)
         prepare(store)
         with store.begin() as session:
             yield session

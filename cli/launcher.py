@@ -92,7 +92,7 @@ def _start_roles(children: Children, listener: socket.socket, workers: int, thre
             Child("API", [*_KINSEEK, "api", "--fd", str(descriptor)], options={"pass_fds": [descriptor]})
         )
         wait_until(lambda: has_workers() and _answers(listener))
-    store.engine.dispose()
+    store.disconnect()
 
 
 def _example_is_pending(store: Store) -> bool:

@@ -5,7 +5,7 @@ import re
 import secrets
 from dataclasses import dataclass
 
-from sqlalchemy import exists, func, select
+from sqlalchemy import bindparam, func, select, text
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session
 
@@ -15,6 +15,8 @@ from kinseek.store.errors import NotFoundError, UnauthorizedError
 from kinseek.store.models import Key, Role, User
 
 _USER_NAME = re.compile(r"\w[\w.@+-]{0,99}")
+_ANY_KEY = text("SELECT EXISTS (SELECT FROM keys)")
+_VALID_KEY = select(Key).where(Key.digest == bindparam("digest"), Key.revoked_at.is_(None))
 
 
 @dataclass(frozen=True)
@@ -76,11 +78,11 @@ def revoke_key(session: Session, id_or_key: str) -> Key:
 
 def keys_exist(session: Session) -> bool:
     """Revoked keys count, so that revoking the last one does not open the service."""
-    return bool(session.scalar(select(exists().select_from(Key))))
+    return bool(session.scalar(_ANY_KEY))
 
 
 def identify(session: Session, secret: str, config: Config) -> Caller:
-    key = session.scalar(select(Key).where(Key.digest == _digest(secret), Key.revoked_at.is_(None)))
+    key = session.scalar(_VALID_KEY, {"digest": _digest(secret)})
     if key is None:
         raise UnauthorizedError("The key is unknown or revoked. Ask the operator for a new one.")
     limits = {

@@ -2,7 +2,7 @@
 
 import sys
 
-from sqlalchemy import insert, select
+from sqlalchemy import insert, text
 from sqlalchemy.orm import Session
 
 from kinseek.core.sequences.batch import Batch, SequenceType
@@ -16,17 +16,19 @@ else:
 # Format 1: one zstd frame of lines. All headers (UTF-8), then all sequences, then any qualities.
 FORMAT = 1
 
+_ADD = insert(Chunk)
+_READ = text("SELECT first, records, queries FROM chunks WHERE job_id = :job AND number = :number")
+
 
 def add_chunk(session: Session, job_id: int, number: int, batch: Batch) -> None:
     lines = ["\n".join(batch.headers).encode(), *batch.sequences, *(batch.qualities or ())]
     packed = zstd.compress(b"\n".join(lines), 1)
     place = {"job_id": job_id, "number": number, "first": batch.first, "records": len(batch)}
-    session.execute(insert(Chunk), {**place, "format": FORMAT, "queries": packed})
+    session.connection().execute(_ADD, {**place, "format": FORMAT, "queries": packed})
 
 
 def read_chunk(session: Session, job_id: int, number: int, sequence_type: SequenceType) -> Batch | None:
-    columns = select(Chunk.first, Chunk.records, Chunk.queries)
-    found = session.execute(columns.where(Chunk.job_id == job_id, Chunk.number == number)).first()
+    found = session.execute(_READ, {"job": job_id, "number": number}).first()
     if found is None:
         return None
     first, records, packed = found

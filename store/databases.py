@@ -7,7 +7,7 @@ from importlib.resources import as_file, files
 from uuid import UUID, uuid4
 
 import xxhash
-from sqlalchemy import ColumnElement, Select, exists, func, select, text, true
+from sqlalchemy import ARRAY, ColumnElement, Text, any_, bindparam, exists, func, select, text, true
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session, aliased
 
@@ -26,6 +26,21 @@ from kinseek.store.models import Catalogued, Job, User, Version
 EXAMPLE = "example"
 _RESIDUES_PER_SECOND = 10**7
 
+_CURRENT = (
+    select(Version)
+    .join(Catalogued)
+    .where(Version.number == Catalogued.version, Catalogued.deleted_at.is_(None))
+)
+_IS_OWN = Catalogued.owner_id == bindparam("user")
+_Own = aliased(Catalogued)
+# The caller's own database hides a shared one of its name, even before it is ready.
+_IS_HIDDEN = exists().where(
+    _Own.name == Catalogued.name, _Own.owner_id == bindparam("user"), _Own.deleted_at.is_(None)
+)
+_USABLE = _CURRENT.where(
+    _IS_OWN | (Catalogued.shared & ~_IS_HIDDEN),
+    Catalogued.name == any_(bindparam("names", type_=ARRAY(Text))),
+).with_for_update(of=Version, read=True, key_share=True)
 _CURRENT_KEYS = text("""
     SELECT uuid FROM databases
     JOIN versions ON database_id = databases.id AND number = version JOIN jobs ON jobs.id = job_id
@@ -68,18 +83,13 @@ def find_database(session: Session, caller: Caller, name: str, owner: str | None
 
 def current_versions(session: Session, caller: Caller, names: Sequence[str]) -> list[Version]:
     """What a search of these databases uses, locked against removal until the transaction ends."""
-    usable = _current().where(_is_usable_by(caller), Catalogued.name.in_(names))
-    own_last = usable.order_by(Catalogued.owner_id == caller.user_id)
-    locked = own_last.with_for_update(of=Version, read=True, key_share=True)
-    by_name = {version.database.name: version for version in session.scalars(locked)}
+    usable = session.scalars(_USABLE, {"user": caller.user_id, "names": list(names)})
+    by_name = {version.database.name: version for version in usable}
     for name in names:
-        # A shared database must not stand in for the caller's own, while that is being built.
-        if name not in by_name or by_name[name].database.owner_id != caller.user_id:
-            state = find_database(session, caller, name)
-            if state.current is None or name not in by_name:
-                failed = state.newest.job.status == "failed"
-                remedy = "Its build failed; upload it again." if failed else "Wait until it is ready."
-                raise ConflictError(f"The database {name!r} cannot be searched yet. {remedy}")
+        if name not in by_name:
+            failed = find_database(session, caller, name).newest.job.status == "failed"
+            remedy = "Its build failed; upload it again." if failed else "Wait until it is ready."
+            raise ConflictError(f"The database {name!r} cannot be searched yet. {remedy}")
     return [by_name[name] for name in names]
 
 
@@ -146,7 +156,7 @@ def add_example(store: Store) -> bool:
 def read_build(session: Session, job_id: int) -> tuple[Version, UUID | None]:
     """The version that a job builds, and the key of the version that it appends to."""
     version = session.get_one(Version, job_id)
-    base = session.scalar(_current().where(Version.database_id == version.database_id))
+    base = session.scalar(_CURRENT.where(Version.database_id == version.database_id))
     return version, base.job.uuid if base else None
 
 
@@ -171,10 +181,10 @@ def _queue_version(
     jobs.check_quota(session, submission.caller)
     found = survey(submission.path, role="target", limits=store.config)
     flush(submission.path, submission.path.parent)
-    job = jobs.add_job(session, submission, found, "build", "build", found.letters / _RESIDUES_PER_SECOND)
-    jobs.add_pieces(session, job, [{"kind": "build", "state": "queued", "share": 1}])
-    session.add(Version(job_id=job.id, database_id=database_id, number=number, methods=list(methods)))
-    jobs.check_quota(session, submission.caller, final=True)
+    job_id = jobs.add_job(session, submission, found, "build", "build", found.letters / _RESIDUES_PER_SECOND)
+    jobs.add_pieces(session, job_id, [{"kind": "build", "state": "queued", "share": 1, "chunk": 0}])
+    session.add(Version(job_id=job_id, database_id=database_id, number=number, methods=list(methods)))
+    jobs.check_quota(session, submission.caller, added=job_id)
 
 
 def _lock_own(session: Session, caller: Caller, name: str, owner: str | None) -> DatabaseState:
@@ -194,11 +204,6 @@ def _delete(session: Session, store: Store, database: Catalogued) -> None:
         jobs.end_job(session, job_id, "cancelled", store.config)
     database.deleted_at = session.scalar(select(func.now()))
     session.flush()
-
-
-def _current() -> Select[Version]:
-    is_current = (Version.number == Catalogued.version) & Catalogued.deleted_at.is_(None)
-    return select(Version).join(Catalogued).where(is_current)
 
 
 def _states(session: Session, which: ColumnElement[bool]) -> list[DatabaseState]:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import delete, update
+from sqlalchemy import delete, text
 from sqlalchemy.orm import Session
 
 from kinseek.core.database.targets import Targets
 from kinseek.core.hits import HIT, Hits
 from kinseek.core.sequences.batch import Batch, first_word
 from kinseek.store.connection import driver, storable
-from kinseek.store.models import Chunk, hit_table
+from kinseek.store.models import hit_table
 
 _HIT_NUMBERS = [(name, HIT[name].newbyteorder(">")) for name in HIT.names or ()]
 _READ = [*_HIT_NUMBERS, ("rank", np.dtype(">i4"))]
@@ -42,6 +42,7 @@ _PAGE = f"""
         ORDER BY query, rank LIMIT %(limit)s
     ) page
 """
+_COUNT = text("UPDATE chunks SET hits = :count WHERE job_id = :job AND number = :chunk")
 _CONDITIONS = {
     "before_query": "query < %(before_query)s",
     "query_id": "query_id = %(query_id)s",
@@ -96,7 +97,7 @@ def copy_hits(session: Session, job_id: int, batch: Batch, hits: Hits, targets: 
 
 def count_hits(session: Session, job_id: int, chunk: int, count: int) -> None:
     """Note how many hits a chunk has, so that a download can tell that it is complete."""
-    session.execute(update(Chunk).where(Chunk.job_id == job_id, Chunk.number == chunk).values(hits=count))
+    session.execute(_COUNT, {"job": job_id, "chunk": chunk, "count": count})
 
 
 def read_page(session: Session, job_id: int, start: Place, limit: int, only: HitFilter) -> Page:

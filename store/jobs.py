@@ -1,5 +1,6 @@
 """The life of a job: admitted as `queued`, `running` from its first claim, then ended for good."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
@@ -7,11 +8,12 @@ from pathlib import Path
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, func, select, text, update
+from sqlalchemy import ColumnElement, Interval, bindparam, func, insert, select, text, update
 from sqlalchemy.orm import Session
 
 from kinseek.core.errors import InputError
 from kinseek.core.sequences.reader import Survey
+from kinseek.core.tally import Tally
 from kinseek.store.accounts import Caller
 from kinseek.store.config import Config
 from kinseek.store.connection import storable
@@ -23,9 +25,17 @@ _RETRY_SECONDS = 10
 # A job lets its owner's smaller ones pass for this many times its own expected duration.
 _PATIENCE = 100
 
+_ADD_JOB = insert(Job).values(due_at=func.now() + bindparam("patience", type_=Interval)).returning(Job.id)
+_ADD_PIECES = text("""
+    WITH counted AS (UPDATE jobs SET pieces = pieces + :count WHERE id = :job)
+    INSERT INTO pieces (job_id, kind, state, share, chunk, shard, shard_key)
+    SELECT :job, kind, state, share, chunk, shard, shard_key
+    FROM json_populate_recordset(NULL::pieces, CAST(:pieces AS json))
+""")
 _END = text(f"""
     WITH ended AS (
-        UPDATE jobs SET status = :status, error = :error, ended_at = clock_timestamp(),
+        UPDATE jobs SET status = :status, error = :error, tally = CAST(:tally AS json),
+            ended_at = clock_timestamp(),
             expires_at = CASE WHEN kind = 'search' THEN now() + CAST(:retention AS interval) END
         WHERE id = :id AND ended_at IS NULL
         RETURNING uuid)
@@ -73,17 +83,17 @@ def find_repeated(session: Session, submission: Submission) -> Job | None:
     return job
 
 
-def check_quota(session: Session, caller: Caller, *, final: bool = False) -> None:
+def check_quota(session: Session, caller: Caller, *, added: int | None = None) -> None:
     """Refuse a key that has its fill of unfinished work.
 
-    The `final` check stands just before the commit, and makes the key's other submissions wait for it.
+    The last check, of the job just `added`, makes the key's other submissions wait for the commit.
     """
     if not (caller.max_queued_jobs or caller.max_queued_letters):
         return
     others = [Job.key_id == caller.key_id, Job.ended_at.is_(None)]
-    if final:
+    if added:
         session.execute(select(Key.id).where(Key.id == caller.key_id).with_for_update(key_share=True))
-        others.append(Job.id != func.currval("jobs_id_seq"))
+        others.append(Job.id != added)
     jobs, letters = session.execute(select(func.count(), func.sum(Job.letters)).where(*others)).one()
     for name, queued in (("max_queued_jobs", jobs), ("max_queued_letters", letters or 0)):
         if 0 < (limit := getattr(caller, name)) <= queued:
@@ -96,34 +106,39 @@ def check_quota(session: Session, caller: Caller, *, final: bool = False) -> Non
 
 def add_job(
     session: Session, submission: Submission, survey: Survey, kind: JobKind, lane: Lane, seconds: float
-) -> Job:
-    job = Job(
-        uuid=submission.uuid,
-        kind=kind,
-        lane=lane,
-        owner_id=submission.caller.user_id,
-        key_id=submission.caller.key_id,
-        idempotency_key=submission.idempotency_key,
-        fingerprint=submission.fingerprint,
-        warnings=survey.warnings,
-        records=survey.records,
-        letters=survey.letters,
-        due_at=func.now() + timedelta(seconds=min(_PATIENCE * seconds, 10**7)),
-    )
-    session.add(job)
-    session.flush()
-    return job
+) -> int:
+    values = {
+        "uuid": submission.uuid,
+        "kind": kind,
+        "lane": lane,
+        "owner_id": submission.caller.user_id,
+        "key_id": submission.caller.key_id,
+        "idempotency_key": submission.idempotency_key,
+        "fingerprint": submission.fingerprint,
+        "warnings": survey.warnings,
+        "records": survey.records,
+        "letters": survey.letters,
+        "patience": timedelta(seconds=min(_PATIENCE * seconds, 10**7)),
+    }
+    return session.connection().execute(_ADD_JOB, values).scalar_one()
 
 
-def add_pieces(session: Session, job: Job, pieces: Sequence[dict[str, Any]]) -> None:
-    session.bulk_insert_mappings(Piece, [{"job_id": job.id, **piece} for piece in pieces], render_nulls=True)
-    job.pieces += len(pieces)
+def add_pieces(session: Session, job_id: int, pieces: Sequence[dict[str, Any]]) -> None:
+    """Each has a kind, a state, a share and a chunk, and may have a shard and its key."""
+    session.execute(_ADD_PIECES, {"job": job_id, "pieces": json.dumps(pieces), "count": len(pieces)})
 
 
 def end_job(
-    session: Session, job_id: int, status: JobStatus, config: Config, error: str | None = None
+    session: Session,
+    job_id: int,
+    status: JobStatus,
+    config: Config,
+    error: str | None = None,
+    *,
+    tally: Tally | None = None,
 ) -> bool:
     """False if the job had ended already. Its running pieces learn of it at their next heartbeat."""
     retention = timedelta(days=config.retention_days) if config.retention_days else None
     values = {"id": job_id, "status": status, "error": error and storable(error), "retention": retention}
+    values["tally"] = json.dumps(tally.to_json()) if tally else None
     return session.execute(_END, values).first() is not None

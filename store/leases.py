@@ -27,6 +27,8 @@ _CHUNKS_AHEAD = 16
 
 # Neither a claim nor a renewal waits for the disk: if a crash forgets one, the piece is done again.
 _NO_FLUSH = "set_config('synchronous_commit', 'off', true)"
+# Ends the transaction, and frees its locks, if the worker freezes before its commit.
+_FREE_IF_FROZEN = "set_config('idle_in_transaction_session_timeout', '20s', true)"
 
 _NEXT_OF_JOB = f"""
     SELECT id, shard, shard_key FROM pieces
@@ -72,15 +74,14 @@ _RENEW = text(f"""
     RETURNING {_NO_FLUSH}
 """)
 
-# The timeout frees these locks if the worker freezes before its commit.
-_FINISH = text("""
+_FINISH = text(f"""
     WITH finished AS (
         UPDATE pieces SET state = 'done', lease = NULL, progress = 1, tally = CAST(:tally AS json)
         WHERE id = :id AND lease = :lease
         RETURNING job_id, share)
     UPDATE jobs SET pieces_done = pieces_done + 1, share_done = share_done + share
     FROM finished WHERE id = job_id AND ended_at IS NULL
-    RETURNING pieces - pieces_done, set_config('idle_in_transaction_session_timeout', :timeout, true)
+    RETURNING pieces - pieces_done, {_FREE_IF_FROZEN}
 """)
 
 _UNBLOCK = text("""
@@ -144,15 +145,14 @@ def finish(session: Session, piece: Claim, tally: Tally, config: Config) -> None
     Until this call the transaction may only insert, or a frozen worker would block its successor.
     """
     values = {"id": piece.id, "lease": piece.lease, "tally": json.dumps(tally.to_json())}
-    remaining = session.scalar(_FINISH, {**values, "timeout": f"{config.lease_seconds + 10:.0f}s"})
+    remaining = session.scalar(_FINISH, values)
     if remaining is None:
         raise LeaseLostError
     if remaining:
         session.execute(_UNBLOCK, {"job": piece.job_id, "chunk": piece.chunk})
         return
     total = tally if piece.job_pieces == 1 else _add_tallies(session, piece.job_id)
-    session.execute(update(Job).where(Job.id == piece.job_id).values(tally=total.to_json()))
-    end_job(session, piece.job_id, "done", config)
+    end_job(session, piece.job_id, "done", config, tally=total)
 
 
 def give_back(session: Session, piece: Claim) -> None:
@@ -184,6 +184,7 @@ def recover_expired(session: Session, config: Config) -> None:
 
 def _recover(session: Session, which: ColumnElement[bool], cause: str, config: Config) -> None:
     """Queue running pieces again, or fail the jobs of those that have had all their attempts."""
+    session.execute(text(f"SELECT {_FREE_IF_FROZEN}"))
     lost = select(Piece, Job.kind, Job.uuid).join(Job).where(text("pieces.state = 'running'"), which)
     locked = lost.order_by(Piece.job_id).with_for_update(of=Piece, key_share=True, skip_locked=True)
     for piece, kind, uuid in session.execute(locked).all():

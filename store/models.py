@@ -54,7 +54,7 @@ class Base(DeclarativeBase):
         str: Text,
         datetime: DateTime(timezone=True),
         # Not JSONB, which would lose the order of stages.
-        **dict.fromkeys((dict[str, Any], list[str], list[dict[str, int]]), JSON(none_as_null=True)),
+        **dict.fromkeys((dict[str, Any], list[str], list[dict[str, Any]]), JSON(none_as_null=True)),
         **dict.fromkeys((Role, Lane, JobKind, JobStatus, PieceKind, PieceState, SequenceType), Text),
     }
 
@@ -211,7 +211,7 @@ class Version(Base):
     methods: Mapped[list[str]]
     sequences: Mapped[int | None]
     residues: Mapped[int | None]
-    shards: Mapped[list[dict[str, int]] | None]  # the key and residues of each
+    shards: Mapped[list[dict[str, Any]] | None]  # the key and residues of each
 
     job: Mapped[Job] = relationship(lazy="joined", innerjoin=True)
     database: Mapped[Catalogued] = relationship(lazy="joined", innerjoin=True)
@@ -223,6 +223,7 @@ class Search(Base):
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
     query_type: Mapped[SequenceType]
     settings: Mapped[dict[str, Any]]
+    databases: Mapped[list[dict[str, Any]]]  # the versions searched, in order
 
 
 class SearchedVersion(Base):
@@ -232,8 +233,7 @@ class SearchedVersion(Base):
     __table_args__ = (Index("searched_versions_by_version", "version_id"),)
 
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
-    place: Mapped[int] = mapped_column(primary_key=True)
-    version_id: Mapped[int] = mapped_column(ForeignKey("versions.job_id"))
+    version_id: Mapped[int] = mapped_column(ForeignKey("versions.job_id"), primary_key=True)
 
 
 class Chunk(Base):

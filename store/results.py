@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import timedelta
 
 import numpy as np
-from sqlalchemy import func, select, update
+from sqlalchemy import func, text, update
 
 from kinseek.core.database.targets import Database, Targets
 from kinseek.core.hits import Hits
@@ -15,9 +15,10 @@ from kinseek.store.chunks import read_chunk
 from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.hits import HitFilter, Page, Place, read_page
-from kinseek.store.models import Chunk, Job
+from kinseek.store.models import Job
 from kinseek.store.searches import SearchState
 
+_CHUNKS = text("SELECT number, first, hits FROM chunks WHERE job_id = :job ORDER BY number")
 _PAGE_HITS = 10_000
 _HOLD = timedelta(minutes=10)
 _RENEW_SECONDS = 60
@@ -35,9 +36,8 @@ class Results:
         self.targets = Targets([Database(store.folder.index(used.key)) for used in search.databases])
         self._store = store
         self._held_at: float | None = None
-        with store.begin() as session:
-            chunks = select(Chunk.number, Chunk.first, Chunk.hits).where(Chunk.job_id == job.id)
-            self._chunks = session.execute(chunks.order_by(Chunk.number)).all()
+        with store.autocommit() as session:
+            self._chunks = session.execute(_CHUNKS, {"job": job.id}).all()
         if not self._chunks or self._chunks[0].number:
             raise _deleted()
 
@@ -61,7 +61,7 @@ class Results:
     def page(self, start: Place, limit: int, only: HitFilter) -> Page:
         if self._held_at and time.monotonic() > self._held_at + _RENEW_SECONDS:
             self._hold()
-        with self._store.begin() as session:
+        with self._store.autocommit() as session:
             return read_page(session, self.search.job.id, start, limit, only)
 
     def with_queries(self, hits: Hits) -> Iterator[tuple[Batch, Hits]]:
@@ -91,7 +91,7 @@ class Results:
                 given, waiting = complete, [Hits(hits.rows[cut:], hits.cigars[cut:])]
 
     def _queries(self, number: int) -> Batch:
-        with self._store.begin() as session:
+        with self._store.autocommit() as session:
             batch = read_chunk(session, self.search.job.id, number, self.search.query_type)
         if batch is None:
             raise _deleted()
@@ -100,7 +100,7 @@ class Results:
     def _hold(self, change: int = 0) -> None:
         """Keep the sweeper off the search, should it expire or be deleted during a long download."""
         held = {"downloads": Job.downloads + change, "held_until": func.now() + _HOLD}
-        with self._store.begin() as session:
+        with self._store.autocommit() as session:
             session.execute(update(Job).where(Job.id == self.search.job.id).values(held))
         self._held_at = time.monotonic()
 

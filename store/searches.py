@@ -1,12 +1,12 @@
 """Submitting, finding, cancelling and deleting searches."""
 
-from collections import defaultdict
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, bindparam, func, insert, select, true, update
+from sqlalchemy import ColumnElement, bindparam, func, select, text, true, update
 from sqlalchemy.orm import Session
 
 from kinseek.core.errors import InputError
@@ -20,22 +20,20 @@ from kinseek.store.connection import Store
 from kinseek.store.databases import current_versions
 from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.jobs import Submission
-from kinseek.store.models import Catalogued, Chunk, Job, JobStatus, Search, SearchedVersion, Version
+from kinseek.store.models import Chunk, Job, JobStatus, Lane, Search, Version
 from kinseek.store.planning import plan_search
 from kinseek.store.workers import living_threads
 
 _HITS = select(func.coalesce(func.sum(Chunk.hits), 0)).where(Chunk.job_id == Job.id).scalar_subquery()
 _STATES = select(Job, Search, _HITS, jobs.running_share()).join(Search).where(jobs.is_kept())
 _STATE = _STATES.where(Job.uuid == bindparam("uuid"))
-_SEARCHED = (
-    select(SearchedVersion.job_id, Job.uuid, Catalogued.name, Version.number)
-    .add_columns(Version.sequences, Version.residues)
-    .join(Version, Version.job_id == SearchedVersion.version_id)
-    .join(Job, Job.id == Version.job_id)
-    .join(Catalogued)
-    .where(SearchedVersion.job_id.in_(bindparam("jobs")))
-    .order_by(SearchedVersion.place)
-)
+_WORK = select(Search.query_type, Search.settings, Search.databases).where(Search.job_id == bindparam("job"))
+_ADD = text("""
+    WITH used AS (
+        INSERT INTO searched_versions (job_id, version_id) SELECT :job, unnest(CAST(:versions AS bigint[])))
+    INSERT INTO searches (job_id, query_type, settings, databases)
+    VALUES (:job, :query_type, CAST(:settings AS json), CAST(:databases AS json))
+""")
 
 
 class Searched(NamedTuple):
@@ -60,12 +58,12 @@ class SearchState:
 
 def submit_search(
     store: Store, submission: Submission, names: Sequence[str], settings: SearchSettings
-) -> SearchState:
+) -> tuple[UUID, Lane]:
     """Check the queries, and record them with their pieces in one transaction."""
     caller = submission.caller
     with store.begin() as session:
         if repeated := jobs.find_repeated(session, submission):
-            return find_search(session, caller, repeated.uuid)
+            return repeated.uuid, repeated.lane
         jobs.check_quota(session, caller)
         versions = current_versions(session, caller, names)
         _check_method(versions, settings)
@@ -77,26 +75,22 @@ def submit_search(
         residues = [shard["residues"] for shard in shards]
         plan = plan_search(found, settings, residues, living_threads(session), store.config.chunk_letters)
 
-        job = jobs.add_job(session, submission, found, "search", plan.lane, plan.seconds)
-        saved = {"job_id": job.id, "query_type": found.type, "settings": settings.model_dump(mode="json")}
-        session.execute(insert(Search), saved)
-        used = [{"job_id": job.id, "place": n, "version_id": one.job_id} for n, one in enumerate(versions)]
-        session.execute(insert(SearchedVersion), used)
-        for number, batch in enumerate(
-            read_batches(submission.path, found.type, batch_letters=plan.chunk_letters)
-        ):
+        job_id = jobs.add_job(session, submission, found, "search", plan.lane, plan.seconds)
+        _add_search(session, job_id, found.type, settings, versions)
+        batches = read_batches(submission.path, found.type, batch_letters=plan.chunk_letters)
+        for number, batch in enumerate(batches):
             store.folder.check_space()
-            add_chunk(session, job.id, number, batch)
-            jobs.add_pieces(session, job, list(_pieces(number, batch.letters / found.letters, shards)))
-        jobs.check_quota(session, caller, final=True)
-        return find_search(session, caller, job.uuid)
+            add_chunk(session, job_id, number, batch)
+            jobs.add_pieces(session, job_id, list(_pieces(number, batch.letters / found.letters, shards)))
+        jobs.check_quota(session, caller, added=job_id)
+    return submission.uuid, plan.lane
 
 
 def find_search(session: Session, caller: Caller, uuid: UUID) -> SearchState:
-    for state in _states(session, session.execute(_STATE, {"uuid": uuid}).all()):
-        if caller.is_admin or state.job.owner_id == caller.user_id:
-            return state
-    raise not_found()
+    found = session.execute(_STATE, {"uuid": uuid}).first()
+    if found is None or not (caller.is_admin or found.Job.owner_id == caller.user_id):
+        raise not_found()
+    return _state(*found)
 
 
 def not_found() -> NotFoundError:
@@ -112,7 +106,9 @@ def list_searches(
         which &= Job.status == status
     if before:
         which &= Job.id < before
-    return _states(session, session.execute(_STATES.where(which).order_by(Job.id.desc()).limit(limit)).all())
+    return [
+        _state(*row) for row in session.execute(_STATES.where(which).order_by(Job.id.desc()).limit(limit))
+    ]
 
 
 def cancel_search(store: Store, caller: Caller, uuid: UUID) -> SearchState:
@@ -135,29 +131,39 @@ def delete_search(store: Store, caller: Caller, uuid: UUID) -> None:
 
 def read_work(session: Session, job_id: int, chunk: int) -> tuple[Batch, list[UUID], SearchSettings] | None:
     """A chunk's queries, the keys of the versions to search, and how."""
-    search = session.get(Search, job_id)
+    search = session.execute(_WORK, {"job": job_id}).first()
     batch = read_chunk(session, job_id, chunk, search.query_type) if search else None
     if search is None or batch is None:
         return None
-    keys = [version.uuid for version in session.execute(_SEARCHED, {"jobs": [job_id]})]
-    return batch, keys, SearchSettings.model_validate(search.settings)
+    return (
+        batch,
+        [UUID(used["key"]) for used in search.databases],
+        SearchSettings.model_validate(search.settings),
+    )
 
 
-def _states(session: Session, rows: Sequence[Any]) -> list[SearchState]:
-    searched = defaultdict(list)
-    for job_id, *version in session.execute(_SEARCHED, {"jobs": [job.id for job, *_ in rows]}):
-        searched[job_id].append(Searched(*version))
-    return [
-        SearchState(
-            job,
-            search.query_type,
-            SearchSettings.model_validate(search.settings),
-            searched[job.id],
-            int(hits),
-            jobs.progress_of(job, running),
-        )
-        for job, search, hits, running in rows
+def _add_search(
+    session: Session,
+    job_id: int,
+    query_type: SequenceType,
+    settings: SearchSettings,
+    versions: Sequence[Version],
+) -> None:
+    databases = [
+        Searched(one.job.uuid, one.database.name, one.number, one.sequences or 0, one.residues or 0)._asdict()
+        for one in versions
     ]
+    described = {"settings": settings.model_dump_json(), "databases": json.dumps(databases, default=str)}
+    session.execute(
+        _ADD,
+        {"job": job_id, "query_type": query_type, "versions": [one.job_id for one in versions], **described},
+    )
+
+
+def _state(job: Job, search: Search, hits: int, running: float) -> SearchState:
+    databases = [Searched(**{**used, "key": UUID(used["key"])}) for used in search.databases]
+    settings = SearchSettings.model_validate(search.settings)
+    return SearchState(job, search.query_type, settings, databases, int(hits), jobs.progress_of(job, running))
 
 
 def _check_method(versions: Sequence[Version], settings: SearchSettings) -> None:
@@ -176,11 +182,4 @@ def _pieces(chunk: int, share: float, shards: Sequence[dict[str, int]]) -> Itera
         where = {"chunk": chunk, "shard": place, "shard_key": shard["key"]}
         yield {**where, "kind": "search", "state": "queued", "share": share * shard["residues"] / residues}
     if len(shards) > 1:
-        yield {
-            "chunk": chunk,
-            "shard": None,
-            "shard_key": None,
-            "kind": "merge",
-            "state": "blocked",
-            "share": 0,
-        }
+        yield {"chunk": chunk, "kind": "merge", "state": "blocked", "share": 0}

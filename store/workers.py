@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from kinseek.store.config import Config
 from kinseek.store.models import Lane, Worker
 
+_LIVING_THREADS = text("SELECT threads FROM workers WHERE alive_until > now()")
 _BUSY_IN_WAITING_LANES = text("""
     SELECT lane, (
         SELECT count(*) FROM pieces JOIN jobs ON jobs.id = job_id
@@ -40,7 +41,7 @@ def living_workers(session: Session, host: str | None = None) -> set[UUID]:
 
 def living_threads(session: Session) -> list[int]:
     """The number of threads of each living worker."""
-    return list(session.scalars(select(Worker.threads).where(Worker.alive_until > func.now())))
+    return list(session.scalars(_LIVING_THREADS))
 
 
 def busy_in_waiting_lanes(session: Session, worker: UUID) -> dict[Lane, int]:

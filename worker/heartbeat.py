@@ -56,6 +56,6 @@ class Heartbeat:
         if ignores_loss or now > attempt.reported_at + config.stall_seconds:
             _log.error("the piece does not respond; ending its process", extra=attempt.piece.log_fields())
             os._exit(STALLED_EXIT)
-        with suppress(*OUTAGES), self._store.begin() as session:
+        with suppress(*OUTAGES), self._store.autocommit() as session:
             if not attempt.lost_at and not leases.renew(session, attempt.piece, attempt.progress, config):
                 attempt.lost_at = now

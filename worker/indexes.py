@@ -57,7 +57,7 @@ class Indexes:
 
     def refresh(self) -> None:
         """Close replaced and deleted versions, which frees their disk space, and load new ones that fit."""
-        with self._store.begin() as session:
+        with self._store.autocommit() as session:
             current, searched = versions_in_use(session)
         with self._lock:
             self._open = {key: index for key, index in self._open.items() if key in {*current, *searched}}

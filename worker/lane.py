@@ -86,7 +86,7 @@ class LaneProcess:
 
     def _claim(self) -> Claim | None:
         try:
-            with self._store.begin() as session:
+            with self._store.autocommit() as session:
                 held = self._bench.indexes.held()
                 piece = leases.claim(session, self._lane, self._worker, held, self._store.config)
         except OUTAGES:

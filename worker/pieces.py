@@ -106,7 +106,7 @@ WORK: dict[PieceKind, Callable[[Bench, Claim], None]] = {
 
 
 def _open_search(bench: Bench, piece: Claim) -> tuple[Batch, Targets, SearchSettings]:
-    with bench.store.begin() as session:
+    with bench.store.autocommit() as session:
         work = read_work(session, piece.job_id, piece.chunk)
     if work is None:
         raise LeaseLostError
@@ -116,7 +116,7 @@ def _open_search(bench: Bench, piece: Claim) -> tuple[Batch, Targets, SearchSett
 
 def _read_next_shard_ahead(bench: Bench, piece: Claim, targets: Targets) -> None:
     if len(targets.shards) > 1:
-        with bench.store.begin() as session:
+        with bench.store.autocommit() as session:
             place = leases.next_unheld_shard(session, piece.job_id, bench.indexes.held())
         if place is not None:
             bench.indexes.read_ahead(targets.shards[place])

@@ -69,7 +69,7 @@ class Supervisor:
             process.terminate()
 
     def _fork(self, lane: Lane) -> None:
-        self._store.engine.dispose()  # a connection must not be in two processes
+        self._store.disconnect()  # a connection must not be in two processes
         process = multiprocessing.get_context("fork").Process(target=self._run_lane, args=[lane])
         process.start()
         self._processes[process] = lane

@@ -63,7 +63,7 @@ def _check_broker(service: Service) -> None:
 
 
 def _check_workers(service: Service) -> None:
-    with service.store.begin() as session:
+    with service.store.autocommit() as session:
         if not living_workers(session):
             raise KinseekError("No worker is running.")
 

@@ -56,7 +56,7 @@ def list_hits(
     page = results.page(
         start, limit, HitFilter(before, query, target, max_evalue, min_bit_score, min_identity)
     )
-    context = _context(results)
+    context = report_context(results)
     records = [
         hit for batch, hits in results.with_queries(page.hits) for hit in hit_records(batch, hits, context)
     ]
@@ -89,7 +89,7 @@ def send_report(
 ) -> Response:
     """`part` of `results` as a download, whose name ends in `suffix`."""
     chosen = [columns] if columns else None
-    blocks = _blocks(render(part, _context(results), format=format, columns=chosen, header=header))
+    blocks = in_blocks(render(part, report_context(results), format=format, columns=chosen, header=header))
     first = next(blocks, b"")  # now, while an error can still have its own status
     kind = FORMATS[format]
     name = f"kinseek-{results.search.job.uuid}{suffix}.{kind.extension}"
@@ -102,13 +102,13 @@ def send_report(
     return StreamingResponse(chain([first], blocks), headers=headers)
 
 
-def _context(results: Results) -> ReportContext:
+def report_context(results: Results) -> ReportContext:
     search = results.search
     names = " ".join(used.name for used in search.databases)
     return ReportContext(results.targets, search.settings, search.query_type, names)
 
 
-def _blocks(report: Iterator[bytes]) -> Iterator[bytes]:
+def in_blocks(report: Iterator[bytes]) -> Iterator[bytes]:
     """Each block costs a change of threads. Only the last is shorter than `_BLOCK_BYTES`."""
     block = b""
     for part in report:

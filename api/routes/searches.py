@@ -54,7 +54,7 @@ async def submit_search(
 ) -> Search:
     """Submit queries. They are checked at once; `Location` says where to follow the search."""
     async with _SUBMIT.receive(request, service.store, caller, key) as (fields, submission):
-        state = await run_in_threadpool(_submit, service, submission, fields)
+        state = await run_in_threadpool(queue_search, service, submission, fields)
     response.headers["Location"] = f"{router.prefix}/{state.job.uuid}"
     return Search.of(state)
 
@@ -94,12 +94,13 @@ def delete_search(id: SearchId, service: TheService, caller: TheCaller) -> None:
     _log.info("search deleted", extra={"search_id": id, "key_id": caller.key_id})
 
 
-def _submit(service: Service, submission: Submission, fields: SearchFields) -> SearchState:
-    state = searches.submit_search(service.store, submission, fields.database, fields.settings())
-    job = state.job
-    if job.uuid == submission.uuid:
-        service.broker.wake(job.lane, job.uuid)
-        size = {"queries": job.records, "pieces": job.pieces, "lane": job.lane}
-        _log.info("search submitted", extra={"search_id": job.uuid, "key_id": job.key_id, **size})
+def queue_search(service: Service, submission: Submission, fields: SearchFields) -> SearchState:
+    uuid, lane = searches.submit_search(service.store, submission, fields.database, fields.settings())
+    if uuid == submission.uuid:  # not a repeat
+        service.broker.wake(lane, uuid)
+        _log.info(
+            "search submitted", extra={"search_id": uuid, "key_id": submission.caller.key_id, "lane": lane}
+        )
     submission.path.unlink()
-    return state
+    with service.store.autocommit() as session:
+        return searches.find_search(session, submission.caller, uuid)

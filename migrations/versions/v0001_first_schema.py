@@ -203,6 +203,7 @@ def upgrade() -> None:
         Column("job_id", sa.BigInteger, nullable=False),
         Column("query_type", sa.Text, nullable=False),
         Column("settings", sa.JSON, nullable=False),
+        Column("databases", sa.JSON, nullable=False),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("job_id"),
     )
@@ -223,11 +224,10 @@ def upgrade() -> None:
     op.create_table(
         "searched_versions",
         Column("job_id", sa.BigInteger, nullable=False),
-        Column("place", sa.BigInteger, nullable=False),
         Column("version_id", sa.BigInteger, nullable=False),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["version_id"], ["versions.job_id"]),
-        sa.PrimaryKeyConstraint("job_id", "place"),
+        sa.PrimaryKeyConstraint("job_id", "version_id"),
     )
     op.create_index("searched_versions_by_version", "searched_versions", ["version_id"])
     op.execute("ALTER TABLE chunks ALTER queries SET STORAGE EXTERNAL")  # compressed already

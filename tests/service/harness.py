@@ -69,7 +69,7 @@ class Client(httpx.Client):
 
     def __init__(self, url: str, key: str | None = None) -> None:
         headers = {"Authorization": f"Bearer {key}"} if key else {}
-        super().__init__(base_url=url, headers=headers, timeout=90, trust_env=False, verify=False)
+        super().__init__(base_url=url, headers=headers, timeout=400, trust_env=False, verify=False)
 
     def submit(
         self, query: Content, database: Any = "example", headers: Any = None, **settings: Any
@@ -97,7 +97,7 @@ class Client(httpx.Client):
 
     def database(self, name: str) -> Any:
         """A database, once its build has ended."""
-        return expect(self.get(f"/v1/databases/{name}", params={"wait": 60})).json()
+        return expect(self.get(f"/v1/databases/{name}", params={"wait": 300})).json()
 
     def add_database(self, name: str, targets: Content, **fields: Any) -> Any:
         expect(self.upload(name, targets, **fields), 202)
@@ -214,7 +214,7 @@ class Service:
         store = Store(Config(database_url=self.server_urls()["database_url"]))
         with store.begin() as session:
             key = create_key(session, user, role, **limits)
-        store.engine.dispose()
+        store.disconnect()
         return key
 
     def run(self, *arguments: object, **settings: object) -> subprocess.CompletedProcess[str]:

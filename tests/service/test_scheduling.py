@@ -46,7 +46,7 @@ def store(service, tmp_path):
     databases.create_database(store, targets, "example", ["flank"], shared=True)
     work(store, claim(store, "build"))
     yield store
-    store.engine.dispose()
+    store.disconnect()
     service.sql(f"DROP DATABASE {name} WITH (FORCE)")
 
 
@@ -58,7 +58,7 @@ def upload(store, caller, content):
 
 def submit(store, queries, caller=LOCAL, **settings):
     submission = upload(store, caller, f">q\n{PROTEIN}\n" * queries)
-    return searches.submit_search(store, submission, ["example"], SearchSettings(**settings)).job.uuid
+    return searches.submit_search(store, submission, ["example"], SearchSettings(**settings))[0]
 
 
 def claim(store, lane="bulk", held=()):

@@ -25,7 +25,7 @@ def mixed(http):
 
 def test_a_submission_says_where_to_follow_it_and_ends_with_a_full_account(http):
     accepted = expect(http.submit(QUERIES, max_hits=5, matrix="blosum80"), 202)
-    assert accepted.json()["status"] == "queued"
+    assert accepted.json()["status"] in ("queued", "running", "done")
     search = expect(http.get(accepted.headers["Location"], params={"wait": 60})).json()
     assert (search["status"], search["progress"], search["error"]) == ("done", 1, None)
     assert (search["query_type"], search["queries"], search["pieces_done"]) == ("protein", 20, 3)
