@@ -17,6 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from kinseek.api.access import Gate
 from kinseek.api.dependencies import Service
 from kinseek.api.endings import Endings
+from kinseek.api.ncbi import routes as ncbi
 from kinseek.api.problems import Problem, answer_errors_as_problems, problem
 from kinseek.api.routes import databases, operations, results, searches
 from kinseek.store.broker import Broker
@@ -53,7 +54,7 @@ def create_app(store: Store, host: str) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (searches, results, databases, operations):
+    for routes in (searches, results, databases, operations, ncbi):
         app.include_router(routes.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     answer_errors_as_problems(app)

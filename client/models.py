@@ -17,6 +17,7 @@ class SearchedDatabase(_Record):
     version: int
     sequences: int
     residues: int
+    taxonomy: bool = False
 
 
 class Stage(_Record):
@@ -79,6 +80,9 @@ class Hit(_Record):
     query_aligned: str
     midline: str
     target_aligned: str
+    taxon_id: int | None = None
+    taxon_name: str | None = None
+    taxon_ids: list[int] = []
 
 
 class Database(_Record):
@@ -93,6 +97,8 @@ class Database(_Record):
     sequences: int | None
     residues: int | None
     methods: list[str]
+    taxonomy: bool = False
+    sequences_with_taxon: int | None = None
     owner: str
     shared: bool
     created_at: datetime

@@ -1,0 +1,1 @@
+"""NCBI's BLAST URL API, for scripts that were written against it."""

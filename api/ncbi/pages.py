@@ -1,0 +1,72 @@
+"""The answers. Scripts search them for fixed strings, so their white space matters."""
+
+import re
+from collections.abc import Iterable, Iterator
+from html import escape
+from itertools import pairwise
+
+import numpy as np
+from fastapi.responses import HTMLResponse
+
+from kinseek.core.hits import Hits
+from kinseek.core.reports.context import ReportContext, Results, release
+from kinseek.core.reports.formats import render
+from kinseek.core.reports.text import one_line
+
+# What Biopython and NCBI's sample script take for the service's own words, wherever they stand.
+_MARKS = re.compile(r"(Status|ThereAreHits|RID |RTOE )=")
+_TEXT_OPENING = b"<p><!--\nQBlastInfoBegin\n\tStatus=READY\nQBlastInfoEnd\n--><p>\n<PRE>\n"
+_FIELDS = (
+    "query acc.ver, subject acc.ver, % identity, alignment length, mismatches, gap opens, "
+    "q. start, q. end, s. start, s. end, evalue, bit score"
+)
+
+
+def page(
+    info: Iterable[str], remarks: Iterable[str] = (), *, error: str | None = None, status: int = 200
+) -> HTMLResponse:
+    """`info` are our own lines for scripts. `remarks` and `error` may hold users' text."""
+    lines = ["<!DOCTYPE html>", '<html lang="en">', "<title>Kinseek</title>"]
+    for line in info:
+        lines += ["<!--QBlastInfoBegin", line, "QBlastInfoEnd", "-->"]
+    if error:
+        lines.append(f'<p class="error">{_text(error)}</p>')
+    lines += [*(f"<p>{_text(remark)}</p>" for remark in remarks), "</html>", ""]
+    return HTMLResponse("\n".join(lines).encode(errors="replace"), status)
+
+
+def report(results: Results, context: ReportContext, format: str, max_targets: int | None) -> Iterator[bytes]:
+    if max_targets is not None:
+        results = ((batch, _first_targets(hits, max_targets)) for batch, hits in results)
+    if format in ("pairwise", "tsv"):
+        yield _TEXT_OPENING
+    parts = _commented_table(results, context) if format == "tsv" else render(results, context, format=format)
+    for part in parts:  # each ends with a line, so none cuts a title
+        yield part.replace(b"Status=", b"Status&#61;")
+
+
+def _text(text: str) -> str:
+    return _MARKS.sub(r"\1&#61;", escape(one_line(text), quote=False))
+
+
+def _first_targets(hits: Hits, count: int) -> Hits:
+    """The hits in the first `count` targets of each query."""
+    begins_query = np.diff(hits.rows["query"], prepend=-1) != 0
+    numbers = np.cumsum(begins_query | (np.diff(hits.rows["target"], prepend=-1) != 0))
+    ranks = numbers - np.maximum.accumulate(np.where(begins_query, numbers, 0))
+    return hits.take(np.flatnonzero(ranks < count))
+
+
+def _commented_table(results: Results, context: ReportContext) -> Iterator[bytes]:
+    """As BLAST's `-outfmt 7`."""
+    program, database = f"{context.program.upper()} {release()}", one_line(context.database_name)
+    queries = 0
+    for batch, hits in results:
+        rows = b"".join(render([(batch, hits)], context)).splitlines(keepends=True)
+        bounds = np.searchsorted(hits.rows["query"], batch.first + np.arange(len(batch) + 1)).tolist()
+        for header, (start, stop) in zip(batch.headers, pairwise(bounds), strict=True):
+            fields = f"# Fields: {_FIELDS}\n" if stop > start else ""
+            opening = f"# {program}\n# Query: {one_line(header)}\n# Database: {database}\n{fields}"
+            yield b"".join([f"{opening}# {stop - start} hits found\n".encode(), *rows[start:stop]])
+        queries += len(batch)
+    yield f"# BLAST processed {queries} queries\n".encode()
