@@ -108,11 +108,11 @@ class Bench:
 
     @cached_property
     def profiles(self) -> Path:
-        """Each query aligned with its relatives in other proteomes, so that no profile has seen a target."""
-        path = self.work / "profiles.a3m"
+        """Of each query and its relatives in other proteomes, so that no profile has seen a target."""
+        path = self.work / "profiles.hmm"
         if not path.exists():
             queries, others = self.data.path("proteins.faa"), self.data.path("proteomes.faa")
-            self._search(Mode("profiles", KINSEEK, "--format a3m"), queries, others, path)
+            self._search(Mode("profiles", KINSEEK, "--format hmm"), queries, others, path)
         return path
 
     @cached_property
@@ -243,8 +243,8 @@ def scale(bench: Bench) -> Iterator[str]:
     ]
     yield markdown_table([*header, "best hit found"], rows)
     (small_size, *small), (large_size, *large) = figures
-    size, memory = max(small_size, large_size), max(usage.memory for usage in large)
-    yield _verdict("bytes a residue", f"{size:.2f}", size <= MOST_BYTES_A_RESIDUE)
+    density, memory = max(small_size, large_size), max(usage.memory for usage in large)
+    yield _verdict("bytes a residue", f"{density:.2f}", density <= MOST_BYTES_A_RESIDUE)
     yield _verdict("memory", f"{megabytes(memory)} MB", memory <= MOST_MEMORY)
     for name, before, after in zip(("build", "search"), small, large, strict=True):
         growth = after.wall / before.wall

@@ -39,7 +39,7 @@ def read_blocks(
         def read(index: int) -> NDArray[np.uint8]:
             block = blocks[index]
             data: NDArray[np.uint8] = buffers[index % len(buffers), : block["size"]]
-            size = os.preadv(descriptor, [data], block["offset"])
+            size = os.preadv(descriptor, [data.data], block["offset"])
             if size != len(data) or xxhash.xxh3_64_intdigest(data.data) != block["xxh3"]:
                 raise DamagedBlockError
             return data
@@ -67,7 +67,7 @@ def _open_direct(path: Path, buffer: NDArray[np.uint8]) -> int | None:
         try:
             descriptor = os.open(path, os.O_RDONLY | _DIRECT)
             stack.callback(os.close, descriptor)
-            os.preadv(descriptor, [buffer[:ALIGNMENT]], 0)
+            os.preadv(descriptor, [buffer[:ALIGNMENT].data], 0)
         except OSError as error:
             if error.errno in (errno.EINVAL, errno.EOPNOTSUPP):
                 return None

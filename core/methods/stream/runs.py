@@ -63,7 +63,10 @@ def merge_runs(
 
     def refill(run: int) -> None:
         size = min(buffer_keys, stops[run] - unread[run])
-        if os.preadv(runs.file.fileno(), [buffers[run, :size]], unread[run] * KEY_BYTES) != size * KEY_BYTES:
+        if (
+            os.preadv(runs.file.fileno(), [buffers[run, :size].data], unread[run] * KEY_BYTES)
+            != size * KEY_BYTES
+        ):
             raise OSError("The scratch file of the sort was cut short.")
         buffers[run, size : size + 1] = _END
         unread[run] += size
