@@ -12,7 +12,7 @@ from kinseek.core.jit import kernel
 from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND
 from kinseek.core.simd.vector import peek
 
-_PRIOR = 1 / 64  # that a stretch of a target has the profile's composition
+_PRIOR = 1 / 32  # that a stretch of a target has the profile's composition
 _BYTE_ZERO = 128
 
 
@@ -45,7 +45,7 @@ def _composition_odds(
                 row = row_start(sides, sides.query_starts[unit] + column)
                 for letter in range(AMINO_ACIDS):
                     score = peek(sides.profile.rows, row + letter)
-                    before[column + 1, letter] = before[column, letter] + peek(odds, _BYTE_ZERO + score)
+                    before[column + 1, letter] = before[column, letter] + odds[np.uint8(_BYTE_ZERO + score)]
         total = 0.0
         for letter in range(AMINO_ACIDS):
             by_letter[letter] = (

@@ -41,19 +41,22 @@ def calibrate(profile: Profile, starts: NDArray[np.int64], scheme: Scheme, threa
     costs = scheme.gap_open + scheme.gap_extend, scheme.gap_extend
     sides = Sides(profile, starts, *decoys.packed(), target_view(mask=False), *costs)
 
-    def chance_scores(units: tuple[int, int]) -> NDArray[np.int32]:
+    def fit(units: tuple[int, int]) -> Calibration:
         pairs = np.zeros((units[1] - units[0], decoys.COUNT), PAIR)
         pairs["unit"], pairs["target"] = np.arange(*units)[:, None], np.arange(decoys.COUNT)
         score_in_lanes(sides, pairs.ravel())
-        return pairs["score"]
+        return _fit(pairs["score"], np.diff(starts[units[0] : units[1] + 1]) - 1, scheme)
 
-    found = np.concatenate(threads.map(chance_scores, cut(starts, _COLUMNS_AT_ONCE)))
-    reaching = np.array(
-        [np.bincount(row, minlength=len(_SCORES) + 1)[::-1].cumsum()[-2::-1] for row in found]
-    )
-    lengths = np.diff(starts)[:, None] - 1
-    expected = -np.expm1(-evalues(scheme, _SCORES, lengths, decoys.LENGTH, decoys.LENGTH))
-    (mean, spread), (due_mean, due_spread) = _moments(reaching / decoys.COUNT), _moments(expected)
+    slopes, shifts = zip(*threads.map(fit, cut(starts, _COLUMNS_AT_ONCE)), strict=True)
+    return Calibration(np.concatenate(slopes), np.concatenate(shifts))
+
+
+def _fit(scores: NDArray[np.int32], lengths: NDArray[np.int64], scheme: Scheme) -> Calibration:
+    """`scores` are by profile and decoy."""
+    counts = np.array([np.bincount(row, minlength=len(_SCORES) + 1) for row in scores])
+    mean, spread = _moments(1 - counts.cumsum(axis=1)[:, :-1] / decoys.COUNT)
+    expected = evalues(scheme, _SCORES, lengths[:, None], decoys.LENGTH, decoys.LENGTH)
+    due_mean, due_spread = _moments(-np.expm1(-expected))
     slope = np.clip(due_spread / np.maximum(spread, 1e-9), *_SLOPES)
     return Calibration(slope, due_mean - slope * mean)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from kinseek.core.profiles.emissions import Probabilities
 from kinseek.core.scoring.schemes import find_scheme
-from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND, CODES, Residues
+from kinseek.core.sequences.alphabet import AMINO_ACIDS, BACKGROUND, CODES, UNKNOWN, Residues
 
 PSEUDOCOUNTS = 10.0  # against the diversity of a column's surroundings
 _RADIUS = 15  # columns on each side over which weights and diversity are averaged
@@ -27,19 +27,21 @@ class Estimate(NamedTuple):
 
     probabilities: Probabilities
     evidence: _Floats  # effective sequences beyond the first: 0 for one, and about 12 at most
+    commonest: Residues  # by weight; X where there is no residue
 
 
 def estimate(alignment: Residues) -> Estimate:
     """Mix each column's frequencies with the substitutions that BLOSUM62 expects of them (Altschul 1997)."""
     frequencies = weighted_frequencies(alignment)
     seen = frequencies.any(axis=1)
+    commonest = np.where(seen, frequencies.argmax(axis=1), UNKNOWN).astype(np.uint8)
     frequencies[~seen] = BACKGROUND
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
     evidence = seen * np.expm1(_window_sums(entropy * seen) / np.maximum(_window_sums(seen), 1))
     expected = np.einsum("ca,ab->cb", frequencies, _substitutions())
     own_share = (evidence / (evidence + PSEUDOCOUNTS))[:, None]
     mixed = own_share * frequencies + (1 - own_share) * expected
-    return Estimate(np.where(seen[:, None], mixed, BACKGROUND), evidence)
+    return Estimate(np.where(seen[:, None], mixed, BACKGROUND), evidence, commonest)
 
 
 def weighted_frequencies(alignment: Residues) -> _Floats:

@@ -10,6 +10,7 @@ from kinseek.core.sequences.parsing.marks import A3M_ANNOTATION, A3M_TITLE, INSE
 from kinseek.core.sequences.parsing.text import longest_text
 
 _ANNOTATION, _TITLE = re.compile(A3M_ANNOTATION), re.compile(A3M_TITLE)
+_GAP_OR_INSERT = re.compile(rb"[-.a-z]")
 _REMEDY = "Align the sequences, or set query_type to protein to search with each by itself."
 
 
@@ -70,7 +71,7 @@ def _only_spaced(draft: Draft, record: _Record, spaced: bool) -> bool:
         return not draft.rows
     text, first = b"".join(b"".join(text.split()) for _, text in record.lines), draft.rows[0].text
     lines_up = len(text) == len(first) or columns_of(text) == columns_of(first)
-    return lines_up and (spaced or not (text + first).isalpha() or not (text + first).isupper())
+    return lines_up and (spaced or bool(_GAP_OR_INSERT.search(text + first)))
 
 
 def _family(draft: Draft) -> Family:

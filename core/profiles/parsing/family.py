@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.errors import InputError, LimitError
-from kinseek.core.profiles.emissions import Emissions, consensus, from_probabilities
+from kinseek.core.profiles.emissions import Emissions, from_probabilities
 from kinseek.core.profiles.estimation import estimate
-from kinseek.core.sequences.alphabet import AMINO_ACIDS, CODES, Residues, encode
+from kinseek.core.sequences.alphabet import AMINO_ACIDS, CODES, Residues, decode, encode
 from kinseek.core.sequences.limits import Limits
 from kinseek.core.sequences.parsing.records import shown, shown_character, shown_id
 from kinseek.core.sequences.parsing.text import LONGEST_HEADER, decode_line, longest_text
@@ -122,9 +122,9 @@ class Draft:
         if not (alignment[:, kept] < AMINO_ACIDS).any():
             raise self.error(self.line, "no column of the alignment holds enough amino acids for a profile.")
         self.check_columns(int(kept.sum()))
-        profile = from_probabilities(estimate(alignment[:, kept]).probabilities)
-        letters = own[kept].tobytes()
-        return self.finish(letters if letters.isalpha() else consensus(profile), profile)
+        found, letters = estimate(alignment[:, kept]), own[kept].tobytes()
+        letters = letters if letters.isalpha() else decode(found.commonest)
+        return self.finish(letters, from_probabilities(found.probabilities))
 
     def _refuse_nucleotides(self, alignment: Residues, text: bytes) -> None:
         letters = len(text.translate(None, GAPS + b"X*"))
