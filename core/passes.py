@@ -50,11 +50,11 @@ def _even_parts(table: NDArray[np.void], most: int) -> list[NDArray[np.void]]:
     return [table[edges[first] : edges[last]] for first, last in cut(starts, size)]
 
 
-def remark_on(queries: Queries, batch: Batch, tally: Tally) -> None:
+def remark_on(queries: Queries, batch: Batch, tally: Tally, *, exhaustive: bool) -> None:
     """Once for each query, however many rounds it takes."""
     if batch.round > 1:
         return
-    if queries.settings.preset != "exhaustive":
+    if not exhaustive:
         _remark_for_method(queries, batch, tally)
     if batch.type == "dna":  # of its many frames, most are expected to find nothing
         tally.remark(

@@ -53,7 +53,7 @@ def search(
             with tally.timing("prepare"):
                 queries = prepare_queries(part.units, settings, targets, pool, peptides=part.peptides)
             if 0 in places:
-                remark_on(queries, batch, tally)
+                remark_on(queries, batch, tally, exhaustive=part.exhaustive)
             for place in places:
                 shard = targets.shards[place]
                 for step in search_shard(

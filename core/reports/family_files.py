@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -77,11 +77,11 @@ def _hmm(query: Query, profile: Emissions) -> str:
         "HMM     " + "".join(f"     {letter}   " for letter in _HMMER_LETTERS).rstrip(),
         "            m->m     m->i     m->d     i->m     i->i     d->m     d->d",
     ]
-    inserts = _nats(*BACKGROUND[_HMMER_ORDER])
-    start = _nats(1 - 2 * _OPEN, _OPEN, _OPEN, 1 - _EXTEND, _EXTEND, 1, 0)
-    inner = _nats(1 - 2 * _OPEN, _OPEN, _OPEN, 1 - _EXTEND, _EXTEND, 1 - _EXTEND, _EXTEND)
-    end = _nats(1 - _OPEN, _OPEN, 0, 1 - _EXTEND, _EXTEND, 1, 0)
-    composition = _nats(*to_probabilities(profile).mean(axis=0)[_HMMER_ORDER])
+    inserts = _nats(BACKGROUND[_HMMER_ORDER])
+    start = _nats([1 - 2 * _OPEN, _OPEN, _OPEN, 1 - _EXTEND, _EXTEND, 1, 0])
+    inner = _nats([1 - 2 * _OPEN, _OPEN, _OPEN, 1 - _EXTEND, _EXTEND, 1 - _EXTEND, _EXTEND])
+    end = _nats([1 - _OPEN, _OPEN, 0, 1 - _EXTEND, _EXTEND, 1, 0])
+    composition = _nats(to_probabilities(profile).mean(axis=0)[_HMMER_ORDER])
     lines = [*head, "  COMPO " + composition.removeprefix(" " * 8), inserts, start]
     node = "%7d " + " %8.5f" * AMINO_ACIDS + "      - %c - - -"
     columns = zip((profile[:, _HMMER_ORDER] / STEPS_PER_NAT).tolist(), query.sequence, strict=True)
@@ -90,7 +90,7 @@ def _hmm(query: Query, profile: Emissions) -> str:
     return "\n".join([*lines, "//\n"])
 
 
-def _nats(*probabilities: float) -> str:
+def _nats(probabilities: Iterable[float]) -> str:
     return " " * 8 + "".join(
         f" {abs(math.log(each)):8.5f}" if each else f" {'*':>8}" for each in probabilities
     )

@@ -30,7 +30,6 @@ def plan_profile_environments(
         scores=np.empty((1, 0), np.int8),
         grams=np.empty((1, 0), np.int16),
         unsort=np.arange(PAIRS, dtype=np.int16)[None],
-        within=np.empty((0, 0), np.int16),
     )
     plan = empty_plan(size, offsets, table, row_stride=1)
     letters = np.ascontiguousarray(profile.rows[profile.row_of, :AMINO_ACIDS])

@@ -13,7 +13,7 @@ from kinseek.core.methods.registry import METHODS, PROFILE_METHODS
 from kinseek.core.profiles.rounds import advance
 from kinseek.core.profiles.storage import dump_batch, load_batch
 from kinseek.core.ranking import merge_hits
-from kinseek.core.reports.formats import FORMATS
+from kinseek.core.reports.formats import FORMATS, TAXON_FORMATS
 from kinseek.core.search import search, search_iteratively
 from kinseek.core.sequences.batch import Batch
 from kinseek.core.settings import SearchSettings
@@ -58,7 +58,7 @@ def test_a_family_finds_its_members_in_every_format_and_nothing_else(kinseek, in
     assert set(targets_of(kinseek.search(KNOWN, index, query_type="profile"))) == set(HIDDEN)
 
 
-@pytest.mark.parametrize("format", sorted(set(FORMATS) - {"unmatched", "hmm"}))
+@pytest.mark.parametrize("format", sorted(set(FORMATS) - {"unmatched", "hmm", *TAXON_FORMATS}))
 def test_every_report_holds_a_familys_hits(kinseek, index, format):
     report = kinseek.search(written(KNOWN, "stockholm"), index, format=format).output
     assert all(name in report for name in HIDDEN)

@@ -28,6 +28,11 @@ from tests.core.reports.readers import (
 from tests.core.reports.searches import EXAMPLES, Search, cigar_of, run_search
 
 
+def skip_unless_it_suits(format, search):
+    if format in ("stockholm", "hmm") and search.context.query_type == "dna":
+        pytest.skip("not for DNA")
+
+
 def fasta_records(text):
     return [(record.description, str(record.seq)) for record in SeqIO.parse(io.StringIO(text), "fasta")]
 
@@ -119,6 +124,7 @@ def one_query_at_a_time(search):
 
 @pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 def test_a_report_does_not_depend_on_batches_or_blocks(format, example_search, monkeypatch):
+    skip_unless_it_suits(format, example_search)
     options = {"columns": list(columns.COLUMNS), "header": True} if format in ("tsv", "csv") else {}
     whole = example_search.text(format, **options)
     assert (
@@ -133,6 +139,7 @@ def test_a_report_does_not_depend_on_batches_or_blocks(format, example_search, m
 
 @pytest.mark.parametrize("format", [name for name in FORMATS if name not in TAXON_FORMATS])
 def test_memory_does_not_grow_with_the_number_of_queries(format, example_search, monkeypatch):
+    skip_unless_it_suits(format, example_search)
     monkeypatch.setattr("kinseek.core.reports.formats._CHUNK", 100)
     monkeypatch.setattr(sam, "_IN_MEMORY", 100)
     monkeypatch.setattr(sam, "_CHUNK", 100)
