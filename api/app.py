@@ -10,7 +10,6 @@ from importlib.metadata import version
 
 import uvicorn
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -19,7 +18,7 @@ from kinseek.api.dependencies import Service
 from kinseek.api.endings import Endings
 from kinseek.api.ncbi import routes as ncbi
 from kinseek.api.problems import Problem, answer_errors_as_problems, problem
-from kinseek.api.routes import databases, operations, results, searches
+from kinseek.api.routes import databases, operations, portal, results, searches
 from kinseek.store.broker import Broker
 from kinseek.store.connection import Store
 from kinseek.store.errors import ForbiddenError
@@ -56,7 +55,7 @@ def create_app(store: Store, host: str) -> FastAPI:
     app.state.service = service
     for routes in (searches, results, databases, operations, ncbi):
         app.include_router(routes.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    portal.add_portal(app)
     answer_errors_as_problems(app)
     app.add_middleware(_SiteGuard, gate=service.gate)
 

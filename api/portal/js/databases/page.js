@@ -1,0 +1,108 @@
+// The databases, and their builds as they go.
+
+import { get, request } from "../api.js";
+import { el, fill, inTurns, pause } from "../dom.js";
+import { count, day, number, percent } from "../format.js";
+import { icon } from "../icons.js";
+import { searchable } from "../search/database-choice.js";
+import * as widgets from "../widgets.js";
+import { openAppend, openTaxonomy, uploadForm } from "./upload.js";
+
+export async function databasesPage({ root, setup, signal }) {
+  document.title = "Databases · Kinseek";
+  const errors = el("div");
+  const list = el("div.databases");
+  const nextTurn = inTurns(signal);
+  const context = { setup, signal, onAccepted: follow };
+  let shown;
+
+  async function follow() {
+    const turn = nextTurn();
+    while (!turn.aborted) {
+      try {
+        const { databases } = await get("v1/databases", {}, turn);
+        fill(errors);
+        show(databases);
+        if (!databases.some(isBuilding)) return;
+      } catch (error) {
+        widgets.showFailure(errors, error);
+        if (!error.mayPass) return;
+      }
+      await pause(700, turn).catch(() => {});
+    }
+  }
+
+  function show(databases) {
+    const outline = databases.map(({ build_id, status }) => build_id + status).join();
+    if (outline !== shown) {
+      // Only then, so that the keyboard's focus stays.
+      const usable = searchable(databases, setup.user.name);
+      const empty = widgets.emptyState("No databases yet", "Upload proteins to make the first one.");
+      const cards = databases.map((database) => card(database, usable.includes(database)));
+      fill(list, cards.length ? cards : el("div.card", empty));
+      shown = outline;
+    }
+    list.querySelectorAll(".sending").forEach((sending, place) => {
+      const { status, progress } = databases.filter(isBuilding)[place];
+      if (status === "building") sending.firstChild.value = progress;
+      sending.lastChild.textContent =
+        status === "building" ? percent(progress * 100) : "Waiting for a worker";
+    });
+  }
+
+  function card(database, isUsable) {
+    const { name, owner, status, version, error } = database;
+    const mayChange = setup.user.is_admin || owner === setup.user.name;
+    const remove = () =>
+      widgets.confirmDeletion(`Delete ${name}?`, "Finished searches of it keep their results.", () =>
+        request("DELETE", `v1/databases/${name}`, { parameters: { owner } }).then(() => void follow()),
+      );
+    const actions = [
+      isUsable && el("a.button.small", { href: `#/?database=${name}` }, icon("search"), "Search"),
+      mayChange &&
+        status === "ready" && [
+          widgets.button(".small", "plus", "Add proteins", () => openAppend(database, context)),
+          widgets.button(".small", "plus", "Add taxonomy", () => openTaxonomy(database, context)),
+        ],
+      mayChange && widgets.iconButton("trash", `Delete ${name}`, remove),
+    ];
+    return el(
+      "section.card.database",
+      { "aria-label": name },
+      el(
+        "div.section-head",
+        el("div.titled", el("h2", name), widgets.badge(status)),
+        el("div.actions", actions),
+      ),
+      version !== null && el("p", size(database)),
+      el("p.hint", facts(database).join(" · ")),
+      isBuilding(database) &&
+        el("div.sending", el("progress", { "aria-label": `Build of ${name}` }), el("span")),
+      error && widgets.notice("error", error),
+      widgets.warnings(database.warnings),
+    );
+  }
+
+  function facts({ version, methods, owner, shared, created_at }) {
+    const access = shared ? "Shared with all" : `Private to ${owner}`;
+    const all = [
+      version && `Version ${version}`,
+      `Indexed for ${methods.join(", ")}`,
+      setup.needs_key && access,
+    ];
+    return [...all.filter(Boolean), `Added ${day(created_at)}`];
+  }
+
+  const head = widgets.pageHead("Databases", "The proteins that searches look through.");
+  fill(root, head, errors, el("div.beside", list, uploadForm(context)));
+  await follow();
+}
+
+function isBuilding({ status }) {
+  return status === "queued" || status === "building";
+}
+
+function size({ sequences, residues, taxonomy, sequences_with_taxon }) {
+  const taxa = taxonomy ? ` · ${number(sequences_with_taxon)} with a taxon` : "";
+  return `${count(sequences, "protein")} · ${count(residues, "residue")}${taxa}`;
+}

@@ -1,0 +1,120 @@
+// The forms that upload a database, and that add to one.
+
+import { el, fill } from "../dom.js";
+import { filePicker, sendWithProgress } from "../files.js";
+import { icon } from "../icons.js";
+import { button, checkbox, field, openDialog, showFailure } from "../widgets.js";
+import { taxonomyFiles } from "./taxonomy-files.js";
+
+const PROMPT = "Drop proteins as FASTA, plain or compressed.";
+const NO_FILE = "Choose a file of proteins first.";
+
+export function uploadForm(context) {
+  const { setup, signal, onAccepted } = context;
+  const pattern = "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}";
+  const name = el("input", { type: "text", required: true, pattern, autocomplete: "off" });
+  const picker = filePicker("Choose a file", PROMPT, (file) => (name.value ||= nameFor(file)));
+  const usual = setup.settings.method.default;
+  const methods = Object.keys(setup.methods).map((value) =>
+    checkbox(value, { value, checked: value === usual }),
+  );
+  const shared = setup.needs_key && setup.user.is_admin && checkbox("Let all users search it");
+  const taxonomy = taxonomyFiles();
+  const outcome = el("div.outcome");
+  const submit = el("button.button.primary", icon("upload"), "Upload and build");
+
+  async function onsubmit(event) {
+    event.preventDefault();
+    await whileDisabled(submit, outcome, async () => {
+      const method = methods.filter(({ input }) => input.checked).map(({ input }) => input.value);
+      if (!picker.file) throw new Error(NO_FILE);
+      if (!method.length) throw new Error("Choose at least one method to index for.");
+      const fields = {
+        name: name.value,
+        method,
+        shared: shared ? shared.input.checked : null,
+        file: picker.file,
+      };
+      await sendWithProgress(outcome, "v1/databases", { ...fields, ...taxonomy.values() }, { setup, signal });
+      form.replaceWith(uploadForm(context));
+      onAccepted();
+    });
+  }
+
+  const form = el(
+    "form.card.upload",
+    { onsubmit },
+    el("h2", "Upload a database"),
+    picker.node,
+    field("Name", name, "Letters, digits and . _ -"),
+    shared && shared.node,
+    el("details.advanced", el("summary", "Taxonomy"), taxonomy.node),
+    el(
+      "details.advanced",
+      el("summary", "Methods to index for"),
+      el("p.hint", `Searches use ${usual} unless told otherwise. Each index takes time and disk space.`),
+      el(
+        "div.checks",
+        methods.map(({ node }) => node),
+      ),
+    ),
+    outcome,
+    submit,
+  );
+  return form;
+}
+
+export function openAppend(database, context) {
+  const picker = filePicker("Choose a file", PROMPT);
+  const map = el("input", { type: "file" });
+  const content = [
+    picker.node,
+    database.taxonomy && field("Taxon map", map, "If their headers lack OX= or TaxID=."),
+  ];
+  openChange(database, context, `Add proteins to ${database.name}`, content, "versions", () => {
+    if (!picker.file) throw new Error(NO_FILE);
+    return { file: picker.file, taxon_map: map.files[0] };
+  });
+}
+
+export function openTaxonomy(database, context) {
+  const files = taxonomyFiles();
+  openChange(database, context, `Add a taxonomy to ${database.name}`, files.node, "taxonomy", () => {
+    if (!Object.keys(files.values()).length) throw new Error("Choose a file first.");
+    return files.values();
+  });
+}
+
+/** A dialog that posts `fields()` to a route below the database's. */
+function openChange({ name, owner }, { setup, signal, onAccepted }, title, content, route, fields) {
+  const outcome = el("div.outcome");
+  const closing = new AbortController();
+  const call = { parameters: { owner }, setup, signal: AbortSignal.any([signal, closing.signal]) };
+  const text = el("p", "This makes a new version. Searches use the present one until it is ready.");
+  const dialog = openDialog(title, [text, content, outcome], (close) =>
+    button(".primary", "upload", "Add", (event) =>
+      whileDisabled(event.currentTarget, outcome, async () => {
+        await sendWithProgress(outcome, `v1/databases/${name}/${route}`, fields(), call);
+        close();
+        onAccepted();
+      }),
+    ),
+  );
+  dialog.addEventListener("close", () => closing.abort());
+}
+
+async function whileDisabled(control, outcome, action) {
+  if (control.ariaDisabled) return;
+  control.ariaDisabled = "true";
+  fill(outcome);
+  await action().catch((error) => showFailure(outcome, error));
+  control.ariaDisabled = null;
+}
+
+function nameFor(file) {
+  const stem = file.name.replace(/\.(gz|bz2|xz|zst|bgz)$/i, "").replace(/\.[^.]+$/, "");
+  return stem
+    .replace(/[^\w.-]+/g, "-")
+    .replace(/^[._-]+/, "")
+    .slice(0, 100);
+}

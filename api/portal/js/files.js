@@ -1,0 +1,89 @@
+// Choosing, dropping and sending files.
+
+import { upload } from "./api.js";
+import { el, fill } from "./dom.js";
+import { bytes, percent } from "./format.js";
+import { icon } from "./icons.js";
+import { button, iconButton } from "./widgets.js";
+
+export function acceptDrops(zone, onFile) {
+  zone.addEventListener("dragover", (event) => {
+    zone.classList.toggle("dropping", event.dataTransfer.types.includes("Files"));
+  });
+  zone.addEventListener("dragleave", () => zone.classList.remove("dropping"));
+  zone.addEventListener("drop", (event) => {
+    zone.classList.remove("dropping");
+    const { files } = event.dataTransfer;
+    if (files.length) onFile(files[0], files.length);
+  });
+}
+
+export function fileButton(label, onFile) {
+  const input = el("input", { type: "file", hidden: true, "aria-label": label });
+  input.addEventListener("change", () => {
+    if (input.files.length) onFile(input.files[0], 1);
+    input.value = ""; // so that the same file can be chosen again
+  });
+  return el(
+    "span",
+    input,
+    button(".small", "upload", label, () => input.click()),
+  );
+}
+
+export function fileChip(name, detail, onRemove) {
+  const words = el("span", el("strong", name), el("small", detail));
+  return el("div.file-chip", icon("file"), words, iconButton("close", `Remove ${name}`, onRemove));
+}
+
+/** A zone that takes one file. */
+export function filePicker(label, prompt, onFile = () => {}) {
+  const picker = { file: null, node: el("div.drop-zone") };
+  function show(file) {
+    const hadFocus = picker.node.contains(document.activeElement);
+    picker.file = file;
+    const empty = el("div.drop-prompt", el("span", prompt), fileButton(label, show));
+    fill(picker.node, file ? fileChip(file.name, bytes(file.size), () => show(null)) : empty);
+    if (hadFocus) picker.node.querySelector("button").focus();
+    if (file) onFile(file);
+  }
+  acceptDrops(picker.node, show);
+  show(null);
+  return picker;
+}
+
+/** Posts a form, and shows in `place` how far it is. */
+export async function sendWithProgress(place, path, fields, { parameters, setup, signal }) {
+  const size = Object.values(fields).reduce((sum, value) => sum + (value?.size ?? 0), 0);
+  if (size > setup.max_upload_bytes) {
+    throw new Error(`The upload has ${bytes(size)}, and this server takes ${bytes(setup.max_upload_bytes)}.`);
+  }
+  const bar = el("progress", { "aria-label": "Upload" });
+  const words = el("span", "Sending…");
+  const stop = new AbortController();
+  const onProgress = (share) => {
+    bar.value = share;
+    words.textContent = share < 1 ? `Sending… ${percent(share * 100)}` : "Checking…";
+  };
+  const warnOfLeaving = (event) => event.preventDefault();
+  fill(
+    place,
+    el(
+      "div.sending",
+      bar,
+      words,
+      button(".small", null, "Stop", () => stop.abort()),
+    ),
+  );
+  addEventListener("beforeunload", warnOfLeaving);
+  try {
+    return await upload(path, fields, {
+      parameters,
+      onProgress,
+      signal: AbortSignal.any([signal, stop.signal]),
+    });
+  } finally {
+    removeEventListener("beforeunload", warnOfLeaving);
+    fill(place);
+  }
+}

@@ -1,0 +1,76 @@
+// Starts the portal, and shows the page that the address names after its #.
+
+import { get } from "./api.js";
+import { databasesPage } from "./databases/page.js";
+import { el, fill, inTurns } from "./dom.js";
+import { historyPage } from "./history.js";
+import { resultsPage } from "./results/page.js";
+import { searchPage } from "./search/page.js";
+import { showAccount, signInPage } from "./sign-in.js";
+import { button, emptyState } from "./widgets.js";
+
+// The pattern of the address, the page, and the link of the menu that it belongs to.
+const ROUTES = [
+  [/^\/?$/, searchPage, "#/"],
+  [/^\/searches\/([\w-]+)\/edit$/, searchPage, "#/"],
+  [/^\/searches\/([\w-]+)$/, resultsPage, null],
+  [/^\/history$/, historyPage, "#/history"],
+  [/^\/databases$/, databasesPage, "#/databases"],
+];
+
+const main = document.querySelector("main");
+const nextVisit = inTurns(new AbortController().signal);
+let setup = null;
+
+/** A page gets its element, the service's setup, its address's parts, and a signal that ends with the visit. */
+async function showPage() {
+  const signal = nextVisit();
+  const [path, parameters] = location.hash.slice(1).split("?");
+  const [pattern, page, menuLink] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/^/, missingPage];
+  const root = el("div.page");
+  fill(main, root);
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    link.ariaCurrent = link.hash === menuLink ? "page" : null;
+  }
+  try {
+    setup ??= await get("portal/setup", {}, signal);
+    document.getElementById("version").textContent = setup.version;
+    showAccount(setup);
+    const address = { id: path.match(pattern)[1], parameters: new URLSearchParams(parameters) };
+    await (setup.user ? page({ root, setup, signal, ...address }) : signInPage(root, restart));
+  } catch (error) {
+    if (!signal.aborted) fill(root, failure(error));
+  }
+}
+
+function restart() {
+  setup = null;
+  showPage();
+}
+
+function missingPage({ root }) {
+  fill(root, failure({ status: 404, message: "The portal has no page at this address." }));
+}
+
+function failure(error) {
+  const isMissing = error.status === 404;
+  document.title = `${isMissing ? "Not found" : "Error"} · Kinseek`;
+  const remedy = isMissing
+    ? el("a.button.primary", { href: "#/" }, "New search")
+    : button(".primary", null, "Try again", restart);
+  const title = isMissing ? "Not found" : "This page could not be loaded";
+  return el("div.card", { role: "alert" }, emptyState(title, error.message, remedy));
+}
+
+addEventListener("hashchange", () => {
+  showPage();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
+});
+addEventListener("kinseek:refused", restart);
+// A file dropped beside its zone would otherwise replace the portal.
+for (const kind of ["dragover", "drop"]) {
+  addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+document.getElementById("skip").addEventListener("click", () => main.focus());
+showPage();

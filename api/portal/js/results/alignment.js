@@ -1,0 +1,98 @@
+// One alignment, coloured, in as many lines as the width of the page needs.
+
+import { el, fill } from "../dom.js";
+import { number, percent } from "../format.js";
+
+const CHEMISTRY = {
+  hydrophobic: "AVILMC",
+  aromatic: "FWYH",
+  basic: "KR",
+  acidic: "DE",
+  polar: "STNQ",
+  turn: "GP",
+};
+const KIND_OF = Object.fromEntries(
+  Object.entries(CHEMISTRY).flatMap(([kind, residues]) => [...residues].map((residue) => [residue, kind])),
+);
+const LABEL_WIDTH = "Target ".length;
+
+export function alignment(hit) {
+  const ruler = el("span.one-letter", { "aria-hidden": "true" }, "M");
+  const lines = el("div.lines");
+  const node = el("div.alignment", el("p.title", hit.target_description), facts(hit), ruler, lines, legend());
+  const digits = String(Math.max(hit.query_start, hit.query_end, hit.target_end)).length;
+  let shownWidth;
+
+  const observer = new ResizeObserver(() => {
+    if (!node.isConnected) return observer.disconnect();
+    const room = lines.clientWidth / ruler.getBoundingClientRect().width - LABEL_WIDTH - 2 * (digits + 1);
+    const width = Math.max(Math.floor(room / 10) * 10, 10);
+    if (width !== shownWidth) fill(lines, blocks(hit, (shownWidth = width), digits));
+  });
+  observer.observe(ruler);
+  observer.observe(node.firstChild); // as wide as the lines, but not changed by filling them
+  return node;
+}
+
+function facts(hit) {
+  const share = (part) => `${number(part)}/${number(hit.length)} (${percent((part / hit.length) * 100)})`;
+  const pairs = [
+    ["Identical", share(hit.identities)],
+    ["Positive", share(hit.positives)],
+    ["Gaps", share(hit.gaps)],
+    hit.frame !== 0 && ["Frame", `${hit.frame > 0 ? "+" : "−"}${Math.abs(hit.frame)}`],
+    ["Target covered", `${percent(hit.target_cover)} of ${number(hit.target_length)} residues`],
+  ];
+  return el(
+    "dl.facts",
+    pairs.filter(Boolean).map(([name, value]) => el("div", el("dt", name), el("dd", value))),
+  );
+}
+
+function legend() {
+  const keys = Object.entries(CHEMISTRY).map(([kind, residues]) =>
+    el("span", el(`b.same.${kind}`, residues), kind),
+  );
+  return el("p.keys", keys, el("span", "Strong: identical. Pale: similar."));
+}
+
+function blocks(hit, width, digits) {
+  const rows = [
+    numberedRow(
+      "Query",
+      hit.query_aligned,
+      hit.query_start,
+      hit.frame ? 3 * Math.sign(hit.frame) : 1,
+      digits,
+    ),
+    numberedRow("Target", hit.target_aligned, hit.target_start, 1, digits),
+  ];
+  const made = [];
+  for (let start = 0; start < hit.length; start += width) {
+    const midline = hit.midline.slice(start, start + width);
+    const [query, target] = rows.map((row) => row(start, midline));
+    const margin = " ".repeat(LABEL_WIDTH + digits + 1);
+    made.push(el("pre", query, "\n", el("span.margin", margin, midline), "\n", target));
+  }
+  return made;
+}
+
+/** Gives the row's lines, one after another. A residue moves the position by `step`, which is ±3 for DNA. */
+function numberedRow(label, residues, firstPosition, step, digits) {
+  let position = firstPosition;
+  return (start, midline) => {
+    const letters = residues.slice(start, start + midline.length);
+    const moved = letters.replaceAll("-", "").length * step;
+    const [first, last] = moved ? [position, position + moved - Math.sign(step)] : ["", ""];
+    position += moved;
+    const left = `${label.padEnd(LABEL_WIDTH)}${String(first).padStart(digits)} `;
+    return [el("span.margin", left), coloured(letters, midline), el("span.margin", ` ${last}`)];
+  };
+}
+
+function coloured(letters, midline) {
+  return [...letters].map((letter, column) => {
+    if (midline[column] === " ") return letter;
+    return el(`b.${midline[column] === "+" ? "similar" : "same"}.${KIND_OF[letter] ?? "other"}`, letter);
+  });
+}

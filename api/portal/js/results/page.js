@@ -1,0 +1,157 @@
+// One search: its progress while it runs, and then its results.
+
+import { get, request } from "../api.js";
+import { el, fill, pause } from "../dom.js";
+import * as format from "../format.js";
+import { confirmSearchDeletion } from "../history.js";
+import { icon } from "../icons.js";
+import * as widgets from "../widgets.js";
+import { details } from "./details.js";
+import { openDownload } from "./download.js";
+import { queryList } from "./query-list.js";
+import { queryView } from "./query-view.js";
+import { taxonomyChart } from "./taxonomy-chart.js";
+
+export async function resultsPage({ root, setup, signal, id, parameters }) {
+  let [search, given] = await Promise.all([
+    get(`v1/searches/${id}`, { wait: 0.3 }, signal), // most end by then, and their progress need not flash by
+    get(`portal/searches/${id}`, {}, signal),
+  ]);
+  const title = format.searchTitle(given.title, search.queries);
+  if (!search.ended_at) search = await follow(root, search, title, signal);
+
+  document.title = `${title} · Kinseek`;
+  search.has_taxonomy = search.databases.some((database) => database.taxonomy);
+  const isDone = search.status === "done";
+  const actions = [
+    isDone && widgets.button(".primary", "download", "Download", () => openDownload(setup, search)),
+    el("a.button", { href: `#/searches/${id}/edit` }, icon("edit"), "Edit and rerun"),
+    copyButton(),
+    widgets.iconButton("trash", "Delete this search", () =>
+      confirmSearchDeletion(search, () => location.replace("#/history")),
+    ),
+  ];
+  const body = el("div", !isDone && ending(search));
+  fill(root, widgets.pageHead(title, summary(search), actions), widgets.warnings(search.warnings), body);
+  root.append(details(search, setup));
+  if (isDone) await showResults(body, { setup, search, signal }, Number(parameters.get("query")));
+}
+
+/** `place` counts from 1, as the address does. */
+async function showResults(body, context, place) {
+  const { search } = context;
+  const view = queryView(context, step);
+  const list = search.queries > 1 && queryList(context, choose);
+  const first = Number.isInteger(place) && place >= 1 && place <= search.queries ? place - 1 : 0;
+
+  function choose(number) {
+    history.replaceState(null, "", `#/searches/${search.id}?query=${number + 1}`);
+    list.mark(number);
+    return view.show(number);
+  }
+
+  function step(number) {
+    list.reveal(number);
+    return choose(number);
+  }
+
+  const hits = el(list ? "div.results.with-list" : "div.results", list && list.node, view.node);
+  fill(body, search.has_taxonomy && list ? withTaxonomy(hits, context) : hits);
+  await Promise.all([list && list.reveal(first), view.show(first)]);
+}
+
+function withTaxonomy(hits, context) {
+  const chart = taxonomyChart(context);
+  const views = { "Hits by query": hits, Taxonomy: chart.node };
+  const tabs = Object.keys(views).map((name) =>
+    el("button", { type: "button", onclick: () => turnTo(name) }, name),
+  );
+
+  function turnTo(chosen) {
+    for (const tab of tabs) {
+      tab.ariaPressed = String(tab.textContent === chosen);
+      views[tab.textContent].hidden = tab.textContent !== chosen;
+    }
+    if (!chart.node.hidden) chart.show();
+  }
+
+  turnTo("Hits by query");
+  return [el("div.tabs", tabs), hits, chart.node];
+}
+
+/** Shows the progress, and gives the search once it has ended. */
+async function follow(root, first, title, signal) {
+  let search = first;
+  const stage = el("h2", { "aria-live": "polite" });
+  const bar = el("progress", { "aria-label": "Progress" });
+  const figures = el("p.hint");
+  const errors = el("div");
+  const cancel = () =>
+    request("POST", `v1/searches/${search.id}/cancel`).catch((error) => widgets.toast(error.message));
+  const note = el("p", "You may close this page. The link lasts, and the search is in your history.");
+  fill(
+    root,
+    widgets.pageHead(title, summary(search), copyButton()),
+    widgets.warnings(search.warnings),
+    el(
+      "div.card.waiting",
+      stage,
+      bar,
+      figures,
+      note,
+      errors,
+      widgets.button("", "close", "Cancel search", cancel),
+    ),
+  );
+  while (!search.ended_at) {
+    const isRunning = search.status === "running";
+    const share = format.percent(search.progress * 100);
+    const words = isRunning ? "Searching" : "Waiting for a worker";
+    if (stage.textContent !== words) stage.textContent = words;
+    if (isRunning) bar.value = search.progress;
+    figures.textContent = isRunning ? `${share} · ${format.count(search.hits, "hit")} so far` : "";
+    document.title = `${isRunning ? share : "Queued"} · ${title} · Kinseek`;
+    try {
+      search = await get(`v1/searches/${search.id}`, { wait: 1 }, signal);
+      fill(errors);
+    } catch (error) {
+      if (!error.mayPass) throw error;
+      fill(errors, widgets.notice("warning", "The server does not answer just now. This page keeps trying."));
+      await pause(2000, signal);
+    }
+  }
+  return search;
+}
+
+function summary(search) {
+  const names = search.databases.map(({ name }) => name).join(", ");
+  const parts = [`${format.records(search.queries, search.query_type)} against ${names}`];
+  if (search.status === "done") {
+    const seconds = format.secondsBetween(search.started_at, search.ended_at);
+    parts.push(`${format.count(search.hits, "hit")} in ${format.duration(seconds)}`);
+  }
+  return [widgets.badge(search.status), " ", parts.join(" · ")];
+}
+
+function ending({ id, status, error }) {
+  const again = el("a.button.primary", { href: `#/searches/${id}/edit` }, "Run it again");
+  const [title, text] =
+    status === "failed"
+      ? ["The search failed", error]
+      : ["The search was cancelled", "It has no results, but its queries and settings are kept."];
+  return el("div.card", widgets.emptyState(title, text, again));
+}
+
+function copyButton() {
+  return widgets.button("", "link", "Copy link", async () => {
+    try {
+      await navigator.clipboard.writeText(location.href);
+      widgets.toast("Link copied");
+    } catch {
+      // Pages without HTTPS have no clipboard.
+      const link = el("input", { type: "text", readonly: true, value: location.href });
+      widgets.openDialog("Link to this search", widgets.field("Copy this address", link), () => []);
+      link.select();
+    }
+  });
+}
