@@ -1,7 +1,7 @@
 """The best targets of a unit, kept in a heap whose root is the worst of them.
 
-A rank orders targets by their count; then the shorter comes first, since chance gives it less; then
-the earlier. Every rank is above 0, which marks a free place.
+A rank orders targets by their count; ties, which are many, go to the one nearer in length to the unit,
+and then to the earlier. Every rank is above 0, which marks a free place.
 """
 
 import numpy as np
@@ -13,14 +13,14 @@ from kinseek.core.simd.vector import peek, poke
 Ranks = NDArray[np.int64]
 
 _LAST_TARGET = (1 << 31) - 1
-_LENGTH_SHIFT, _LONGEST = 31, (1 << 16) - 1  # longer targets tie, and so do higher counts
+_LENGTH_SHIFT, _FARTHEST = 31, (1 << 16) - 1  # greater differences tie, and so do higher counts
 _COUNT_SHIFT, _HIGHEST = 47, (1 << 16) - 1
 
 
 @inline
-def rank_of(count: int, length: int, target: int) -> int:
-    shortness = _LONGEST - min(length, _LONGEST)
-    return min(count, _HIGHEST) << _COUNT_SHIFT | shortness << _LENGTH_SHIFT | _LAST_TARGET - target
+def rank_of(count: int, length_difference: int, target: int) -> int:
+    nearness = _FARTHEST - min(abs(length_difference), _FARTHEST)
+    return min(count, _HIGHEST) << _COUNT_SHIFT | nearness << _LENGTH_SHIFT | _LAST_TARGET - target
 
 
 def targets_of(ranks: Ranks) -> NDArray[np.int64]:

@@ -122,6 +122,6 @@ class Counter:
         words, starts = open_word_index(shard.array, f"{NAME}/{self.rule.k}"), shard.packed.starts
         index = TargetIndex(words, shard.array(f"{NAME}/owners", np.int32), starts)
         heaps = np.zeros((units[1] - units[0], self._keep), np.int64)
-        bounds, longest = self._words[own] - self._words[units[0]], np.diff(self._starts[own]).max()
-        look_up_queries(index, self._records(units), bounds, longest, targets, self._with_masked, heaps)
+        bounds, lengths = self._words[own] - self._words[units[0]], np.diff(self._starts[own]) - 1
+        look_up_queries(index, self._records(units), bounds, lengths, targets, self._with_masked, heaps)
         return heaps

@@ -87,7 +87,8 @@ def scan_targets(
                 place += 1
         for place in range(units):
             unit = peek(touched, place)
-            offer(heaps, unit, rank_of(peek(best, unit), length, first + target))
+            own_length = peek(index.starts, unit + 1) - peek(index.starts, unit) - 1
+            offer(heaps, unit, rank_of(peek(best, unit), length - own_length, first + target))
             poke(least, unit, least_count(heaps, unit))
             poke(best, unit, 0)
         floor += size

@@ -50,7 +50,7 @@ def look_up_queries(
     index: TargetIndex,
     records: Records,
     bounds: NDArray[np.int64],
-    longest_unit: int,
+    lengths: NDArray[np.int64],
     targets: tuple[int, int],
     with_masked: bool,
     heaps: Ranks,
@@ -58,7 +58,7 @@ def look_up_queries(
     """Offer each unit the targets in a range. Unit n's lists are `records[bounds[n] : bounds[n + 1]]`."""
     starts, cursors = index.starts[targets[0] : targets[1] + 1], (1 + with_masked) * np.diff(bounds).max()
     # No two diagonals of one block, or of one target, may share a counter.
-    ring = 1 << int(longest_unit + max(1 << BLOCK_BITS, np.diff(starts).max())).bit_length()
+    ring = 1 << int(lengths.max() + max(1 << BLOCK_BITS, np.diff(starts).max())).bit_length()
     work = _Work(
         np.empty(cursors * _FIELDS, np.int64),
         np.empty((starts[-1] - starts[0] >> BLOCK_BITS) + 1, np.int64),
@@ -67,7 +67,9 @@ def look_up_queries(
         np.zeros(len(index.starts), np.int32),
         np.empty(len(index.starts), np.int32),
     )
-    _look_up_all(index, records, bounds, (starts[0], starts[-1]), BLOCK_BITS, with_masked, work, heaps)
+    _look_up_all(
+        index, records, bounds, lengths, (starts[0], starts[-1]), BLOCK_BITS, with_masked, work, heaps
+    )
 
 
 @kernel
@@ -75,6 +77,7 @@ def _look_up_all(
     index: TargetIndex,
     records: Records,
     bounds: NDArray[np.int64],
+    lengths: NDArray[np.int64],
     span: tuple[int, int],
     block_bits: int,
     with_masked: bool,
@@ -98,7 +101,7 @@ def _look_up_all(
                 continue
             _deal(index.words, cursors, start, block_bits, work)
             touched = _count(index, count, floor, least_count(heaps, unit), touched, work)
-            touched = _offer_finished(index.starts, stop, touched, work, heaps, unit)
+            touched = _offer_finished(index.starts, stop, touched, work, heaps, unit, lengths[unit])
             start, step = stop, min(2 * step, usual)
         floor += span[1]
 
@@ -188,7 +191,7 @@ def _count(index: TargetIndex, count: int, floor: int, least: int, touched: int,
 
 @inline
 def _offer_finished(
-    starts: NDArray[np.int64], stop: int, touched: int, work: _Work, heaps: Ranks, unit: int
+    starts: NDArray[np.int64], stop: int, touched: int, work: _Work, heaps: Ranks, unit: int, own_length: int
 ) -> int:
     """Offer the touched targets that end by position `stop`. Returns how many stay touched."""
     left = 0
@@ -199,6 +202,6 @@ def _offer_finished(
             left += 1
             continue
         length = peek(starts, target + 1) - peek(starts, target) - 1
-        offer(heaps, unit, rank_of(peek(work.best, target), length, target))
+        offer(heaps, unit, rank_of(peek(work.best, target), length - own_length, target))
         poke(work.best, target, 0)
     return left

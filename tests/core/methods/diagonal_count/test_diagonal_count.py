@@ -68,7 +68,11 @@ def best_by_brute_force(queries, shard):
             )
             if pairs:
                 ranked.append(
-                    (-max(collections.Counter(j - i for i, j in pairs).values()), len(target), number)
+                    (
+                        -max(collections.Counter(j - i for i, j in pairs).values()),
+                        abs(len(target) - len(query)),
+                        number,
+                    )
                 )
         best.append([(number, -count) for count, _, number in sorted(ranked)[:candidates]])
     return best

@@ -191,7 +191,7 @@ def test_a_peptide_is_found_or_said_to_be_shorter_than_the_seed(tmp_path):
     peptides, tally = batch_of([targets.sequences[0][50 : 50 + length] for length in (5, 8, 11, 20)]), Tally()
     rows = rows_of(peptides, indexed(tmp_path, targets, "seed=8"), settings_of(), tally=tally)
     assert {row[0] for row in rows if row[1] == 0} == {0, 2, 3}
-    assert tally.examples["shorter_than_seed"][-1] == "s1"
+    assert tally.examples["shorter_than_seed"] == ["s1"]
 
 
 def test_the_lines_of_reads_point_at_equal_words_in_their_frames(examples, monkeypatch):
