@@ -37,6 +37,8 @@ _SETTINGS = (
     "composition",
     "query_type",
     "genetic_code",
+    "include_taxa",
+    "exclude_taxa",
 )
 
 

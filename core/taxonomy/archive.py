@@ -16,7 +16,7 @@ from kinseek.core.sequences.parsing.decompression import BLOCK, peek, unpacked_b
 Member = tuple[str, Iterator[bytes]]
 
 _MOST_MEMBERS = 1000
-_HEADER_BYTES = 1 << 16  # of one member; tarfile would read a header of any size into memory
+_HEADER_BYTES = 1 << 18  # of one member; tarfile would read a header of any size into memory
 _ZIP_BYTES = 1 << 29  # zipfile reads the whole list of members at once
 _TAR_MAGIC = slice(257, 262)
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError)
@@ -37,7 +37,7 @@ def _tar_members(path: Path, limits: Limits) -> Iterator[Member]:
     if head[_TAR_MAGIC] != b"ustar":
         raise InputError("This is not a tar or ZIP archive. Give NCBI's taxdump.tar.gz.")
     stream = _Stream(blocks)
-    with tarfile.open(fileobj=stream, mode="r|") as archive:
+    with tarfile.open(fileobj=stream, mode="r|", bufsize=_HEADER_BYTES // 4) as archive:
         for number, member in enumerate(archive):
             if number >= _MOST_MEMBERS or member.issparse():
                 raise _unlike_ncbi()

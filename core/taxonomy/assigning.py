@@ -31,7 +31,9 @@ _IN_HEADER = re.compile(rb"=(?:(?<=\bOX=)|(?<=\b(?i:taxid)=))" + TAXON_ID + rb"\
 _JOINED_ID = re.compile(r"(?:\x01| >)([^\s\x01]+)")  # of the further titles in a header of NCBI's nr
 _ACCESSION = re.compile(rb"(?:^|\|)(?:sp|tr|ref|gb|emb|dbj|tp[dge]|lcl|gnl\|[^|]*)\|([^|]+)|^UniRef\d+_(.+)")
 _ID, _ACCESSION_ALONE, _WITHOUT_VERSION, _ANY_VERSION = range(4)  # how well a row fits a target
+_VERSIONED = b"accession.version"  # NCBI's title of that column
 _HEADERS_AT_ONCE = 50_000
+_SIEVE_SLOTS = 8  # for each name of a target
 
 
 class Claims(NamedTuple):
@@ -112,17 +114,18 @@ class _Keys:
         self._keys = np.concatenate(parts)
         self._keys = self._keys.take(np.argsort(self._keys["hash"], kind="stable"))
         self._hashes = np.ascontiguousarray(self._keys["hash"])
+        # Most rows of a large map name no target, and this tells so without a search.
+        self._sieve = np.zeros(_SIEVE_SLOTS * len(self._hashes), bool)
+        self._sieve[self._hashes % len(self._sieve)] = True
 
     def match(self, names: Sequence[bytes], digits: Sequence[bytes], penalty: int) -> NDArray[np.int64]:
         """Rows of targets, taxon ids and fits: one column for each target that has one of the names."""
         hashes = np.fromiter(map(xxh3_64_intdigest, names), np.uint64, len(names))
-        starts = self._hashes.searchsorted(hashes)
-        rows = np.flatnonzero(self._hashes.take(starts, mode="clip") == hashes)
-        counts = self._hashes.searchsorted(hashes[rows], "right") - starts[rows]
-        ids = np.repeat(taxon_ids([digits[row] for row in rows.tolist()]), counts)
-        keys = self._keys.take(
-            np.repeat(starts[rows] - counts.cumsum() + counts, counts) + np.arange(len(ids))
-        )
+        rows = np.flatnonzero(self._sieve[hashes % len(self._sieve)])
+        starts = self._hashes.searchsorted(hashes[rows])
+        counts = self._hashes.searchsorted(hashes[rows], "right") - starts
+        ids = taxon_ids([digits[row] for row in np.repeat(rows, counts).tolist()])
+        keys = self._keys.take(np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(len(ids)))
         found: NDArray[np.int64] = np.stack([keys["target"], ids, keys["fit"] + penalty])
         return found[:, ids != 0]
 
@@ -134,28 +137,34 @@ def _rows(blocks: Iterator[bytes]) -> Iterator[tuple[Sequence[bytes], Sequence[b
     filled = [number for number, line in enumerate(lines) if not is_skipped(line)]
     if not filled:
         raise InputError("It is empty. Give a protein id and a taxon id on each line.")
-    layout, has_titles = _layout(lines[filled[0]])
-    if has_titles:
+    titles = _cells(lines[filled[0]])
+    layout = _layout(lines[filled[0]])
+    has_versions = layout.columns[0] > 0 or titles[0] == _VERSIONED
+    if not any(cell.isdigit() for cell in titles[1:]) and b"tax" in lines[filled[0]].lower():
         lines[filled[0]] = b""
     next(blocks)
-    for names, *stems, digits in read_columns(chain([b"\n".join(lines)], blocks), layout):
-        yield names, stems[0] if stems else (), digits
+    for names, digits in read_columns(chain([b"\n".join(lines)], blocks), layout):
+        yield names, [name.rpartition(b".")[0] or name for name in names] if has_versions else (), digits
 
 
-def _layout(line: bytes) -> tuple[Layout, bool]:
-    """What the first line says of the others, and whether it holds the columns' titles."""
-    is_spaced = b"\t" in line or re.match(rb"\s*\S*[^\s,;] +\d", line)
-    between = b"" if is_spaced else b",;"  # beside blanks; elsewhere an id may hold them
-    gap, name = rb"[ \t%s]++" % between, rb"[^\s%s]" % between
-    cells = re.split(gap, line.strip())
-    has_titles = not any(cell.isdigit() for cell in cells[1:]) and b"tax" in line.lower()
-    accession = rb"((%s[^\s.%s]*+)%s*+)" % (name, between, name)
-    taxon = gap + TAXON_ID + rb"(?:%s.*+)?" % gap
-    if cells[1:2] == [b"accession.version"] or (len(cells) in (3, 4) and _is_accession_row(cells)):
-        row = name + rb"++" + gap + accession + taxon
-        return Layout(row, "an accession, the same with its version, and a taxon id"), has_titles
-    protein = accession if cells[0] == b"accession.version" else rb"[ \t]*+(%s++)" % name
-    return Layout(protein + taxon, "a protein id and a taxon id"), has_titles
+def _layout(first_line: bytes) -> Layout:
+    cells, marks = _cells(first_line), _marks(first_line)
+    gap, name = rb"[ \t%s]++" % marks, rb"[^\s%s]++" % marks
+    row = b"(" + name + b")" + gap + TAXON_ID + rb"(?:%s.*+)?" % gap
+    unusual = (b" ", b"#", *(bytes([mark]) for mark in marks))
+    if cells[1:2] == [_VERSIONED] or (len(cells) in (3, 4) and _is_accession_row(cells)):
+        expected = "an accession, the same with its version, and a taxon id"
+        return Layout(name + gap + row, expected, b"\t", b"\n", (1, 2), (2,), unusual)
+    return Layout(rb"[ \t]*+" + row, "a protein id and a taxon id", b"\t", b"\n", (0, 1), (1,), unusual)
+
+
+def _marks(first_line: bytes) -> bytes:
+    """What separates cells beside blanks. Where blanks do, an id may hold commas."""
+    return b"" if b"\t" in first_line or re.match(rb"\s*\S*[^\s,;] +\d", first_line) else b",;"
+
+
+def _cells(first_line: bytes) -> list[bytes]:
+    return re.split(rb"[ \t%s]+" % _marks(first_line), first_line.strip())
 
 
 def _is_accession_row(cells: list[bytes]) -> bool:

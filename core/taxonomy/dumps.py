@@ -24,16 +24,18 @@ NAME_CLASSES = {
 }
 _CLASS_NUMBERS = {name: number for number, name in enumerate(NAME_CLASSES)}
 
-_BAR, _TEXT, _REST = rb"\t\|\t", rb"([^\t\n]*+)", rb"(?:\t\|.*+)?"
-_BETWEEN = "with tab, |, tab between"
-_NODES = Layout(
-    TAXON_ID + _BAR + TAXON_ID + _BAR + _TEXT + _REST, f"a taxon id, its parent's and a rank, {_BETWEEN}"
-)
-_NAMES = Layout(
-    TAXON_ID + _BAR + _TEXT + _BAR + rb"[^\t\n]*+" + _BAR + _TEXT + _REST,
-    f"a taxon id, a name, a unique name and the name's class, {_BETWEEN}",
-)
-_MERGED = Layout(TAXON_ID + _BAR + TAXON_ID + _REST, f"an old and a new taxon id, {_BETWEEN}")
+
+def _layout(expected: str, columns: tuple[int, ...], id_columns: tuple[int, ...]) -> Layout:
+    groups = dict.fromkeys(columns, rb"([^\t\n]*+)") | dict.fromkeys(id_columns, TAXON_ID)
+    row = (
+        rb"\t\|\t".join(groups.get(cell, rb"[^\t\n]*+") for cell in range(columns[-1] + 1)) + rb"(?:\t\|.*+)?"
+    )
+    return Layout(row, f"{expected}, with tab, |, tab between", b"\t|\t", b"\t|\n", columns, id_columns)
+
+
+_NODES = _layout("a taxon id, its parent's and a rank", (0, 1, 2), (0, 1))
+_NAMES = _layout("a taxon id, a name, a unique name and the name's class", (0, 1, 3), (0,))
+_MERGED = _layout("an old and a new taxon id", (0, 1), (0, 1))
 
 # These bound the memory, at several times what NCBI has.
 _MOST_ROWS = 30_000_000

@@ -11,9 +11,11 @@ from kinseek.core.errors import InputError
 from kinseek.core.sequences.parsing.text import line_blocks
 
 TaxonIds = NDArray[np.uint32]
+Columns = Sequence[Sequence[bytes]]
 
-TAXON_ID = rb"(\d{1,10}+)"
 LARGEST_ID = (1 << 32) - 1
+_DIGITS = len(str(LARGEST_ID))
+TAXON_ID = rb"(\d{1,%d}+)" % _DIGITS
 _LONGEST_LINE = 1 << 22  # bytes; far more than a block of ordinary lines has
 _SHOWN = 60
 
@@ -21,6 +23,12 @@ _SHOWN = 60
 class Layout(NamedTuple):
     row: bytes  # a pattern with groups, for a line without its end
     expected: str  # the same in words
+    # How the same table is usually written, which can be split several times faster than matched.
+    separator: bytes
+    ending: bytes
+    columns: tuple[int, ...]  # those that the groups take
+    id_columns: tuple[int, ...]
+    unusual: tuple[bytes, ...] = ()  # a block with any of these is left to the pattern
 
 
 def checked_blocks(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -31,19 +39,39 @@ def checked_blocks(blocks: Iterator[bytes]) -> Iterator[bytes]:
         yield block
 
 
-def read_columns(blocks: Iterator[bytes], layout: Layout) -> Iterator[list[tuple[bytes, ...]]]:
+def read_columns(blocks: Iterator[bytes], layout: Layout) -> Iterator[Columns]:
     """For each of the `checked_blocks`, the pattern's groups as columns. Blank and # lines are skipped."""
-    row, lines_before = re.compile(rb"(?m)^(?!#)" + layout.row + rb"\n"), 0
+    lines_before = 0
     for block in blocks:
-        rows, lines = row.findall(block), block.count(b"\n")
-        if len(rows) < lines:
-            for number, line in enumerate(block.split(b"\n"), lines_before + 1):
-                if not is_skipped(line) and not row.match(line + b"\n"):
-                    shown = line[:_SHOWN].decode(errors="replace")
-                    raise InputError(f"Line {number:,} should have {layout.expected}, but has {shown!r}.")
+        lines = block.count(b"\n")
+        if columns := _split(block, lines, layout) or _match(block, lines, lines_before, layout):
+            yield columns
         lines_before += lines
-        if rows:
-            yield list(zip(*rows, strict=True))
+
+
+def _split(block: bytes, lines: int, layout: Layout) -> Columns | None:
+    """None unless all lines are written in the usual way, with the same number of cells."""
+    if any(mark in block for mark in layout.unusual):
+        return None
+    cells = block.replace(layout.ending, layout.separator + b"\n" + layout.separator).split(layout.separator)
+    width = (len(cells) - 1) // max(lines, 1)  # with a line feed as the last cell
+    if width <= layout.columns[-1] + 1 or cells[width - 1 :: width] != [b"\n"] * lines or cells.pop():
+        return None
+    for digits in (cells[column::width] for column in layout.id_columns):
+        if not (b"".join(digits).isdigit() and all(digits) and max(map(len, digits)) <= _DIGITS):
+            return None
+    return [cells[column::width] for column in layout.columns]
+
+
+def _match(block: bytes, lines: int, lines_before: int, layout: Layout) -> Columns:
+    row = re.compile(rb"(?m)^(?!#)" + layout.row + rb"\n")
+    rows = row.findall(block)
+    if len(rows) < lines:
+        for number, line in enumerate(block.split(b"\n"), lines_before + 1):
+            if not is_skipped(line) and not row.match(line + b"\n"):
+                shown = line[:_SHOWN].decode(errors="replace")
+                raise InputError(f"Line {number:,} should have {layout.expected}, but has {shown!r}.")
+    return list(zip(*rows, strict=True))
 
 
 def is_skipped(line: bytes) -> bool:

@@ -89,5 +89,6 @@ class Tree:
 
 def look_up(keys: NDArray[np.uint32], values: NDArray[Any], wanted: NDArray[np.uint32]) -> Places:
     """The value of each wanted key, or NOWHERE. `keys` are sorted, and not empty."""
-    found = np.minimum(keys.searchsorted(wanted), len(keys) - 1)
+    order, found = np.argsort(wanted), np.empty(len(wanted), np.intp)
+    found[order] = np.minimum(keys.searchsorted(wanted[order]), len(keys) - 1)  # in order, it stays in cache
     return np.where(keys[found] == wanted, values[found], NOWHERE).astype(np.int32)

@@ -42,6 +42,8 @@ class Counter:
 
     def __init__(self, queries: Queries, shard: Shard) -> None:
         self._shard, self._with_masked = shard, not queries.settings.mask
+        admitted = queries.admitted(shard)  # the others must not use up the candidates
+        self._admitted = np.ones(shard.record.sequences, bool) if admitted is None else admitted
         self.rule = rule = rule_for(queries)
         self._keep, self._offsets = min(rule.candidates, shard.record.sequences), np.arange(rule.k)
         self._tables = word_tables(queries.scheme, rule.k)
@@ -114,13 +116,13 @@ class Counter:
         for first, last in cut(starts[targets[0] : targets[1] + 1], max(_HASHED_AT_ONCE, 4 * own_starts[-1])):
             part = starts[targets[0] + first : targets[0] + last + 1]
             keys = hash_directly(residues, part, self._offsets)
-            scan_targets(index, keys, part, targets[0] + first, self._with_masked, heaps)
+            scan_targets(index, keys, part, targets[0] + first, self._admitted, self._with_masked, heaps)
         return heaps
 
     def _look_up(self, units: _Span, targets: _Span) -> Ranks:
         shard, own = self._shard, slice(units[0], units[1] + 1)
         words, starts = open_word_index(shard.array, f"{NAME}/{self.rule.k}"), shard.packed.starts
-        index = TargetIndex(words, shard.array(f"{NAME}/owners", np.int32), starts)
+        index = TargetIndex(words, shard.array(f"{NAME}/owners", np.int32), starts, self._admitted)
         heaps = np.zeros((units[1] - units[0], self._keep), np.int64)
         bounds, lengths = self._words[own] - self._words[units[0]], np.diff(self._starts[own]) - 1
         look_up_queries(index, self._records(units), bounds, lengths, targets, self._with_masked, heaps)

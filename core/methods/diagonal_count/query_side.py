@@ -56,9 +56,15 @@ def _sort_by_word(records: Records, index: QueryIndex) -> None:
 
 @kernel
 def scan_targets(
-    index: QueryIndex, keys: Keys, starts: NDArray[np.int64], first: int, with_masked: bool, heaps: Ranks
+    index: QueryIndex,
+    keys: Keys,
+    starts: NDArray[np.int64],
+    first: int,
+    admitted: NDArray[np.bool_],
+    with_masked: bool,
+    heaps: Ranks,
 ) -> None:
-    """Offer each unit the targets from number `first` on, which `starts` bounds and `keys` spells."""
+    """Offer each unit the admitted targets from `first` on, which `starts` bounds and `keys` spells."""
     size, longest = index.starts[-1], 0
     for target in range(len(starts) - 1):
         longest = max(longest, starts[target + 1] - starts[target])
@@ -68,6 +74,8 @@ def scan_targets(
     for unit in range(len(heaps)):
         least[unit] = least_count(heaps, unit)
     for target in range(len(starts) - 1):
+        if not admitted[first + target]:
+            continue
         start, length = starts[target] - starts[0], starts[target + 1] - starts[target] - 1
         if floor + size > _MOST_COUNTED:
             counters[:], floor = 0, 0

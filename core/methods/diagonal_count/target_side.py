@@ -30,6 +30,7 @@ class TargetIndex(NamedTuple):
     words: WordIndex
     owners: NDArray[np.int32]  # the target that has position `n << OWNER_BITS`
     starts: NDArray[np.int64]
+    admitted: NDArray[np.bool_]  # by target: whether it may be offered
 
 
 class _Work(NamedTuple):
@@ -101,7 +102,7 @@ def _look_up_all(
                 continue
             _deal(index.words, cursors, start, block_bits, work)
             touched = _count(index, count, floor, least_count(heaps, unit), touched, work)
-            touched = _offer_finished(index.starts, stop, touched, work, heaps, unit, lengths[unit])
+            touched = _offer_finished(index, stop, touched, work, heaps, unit, lengths[unit])
             start, step = stop, min(2 * step, usual)
         floor += span[1]
 
@@ -191,10 +192,10 @@ def _count(index: TargetIndex, count: int, floor: int, least: int, touched: int,
 
 @inline
 def _offer_finished(
-    starts: NDArray[np.int64], stop: int, touched: int, work: _Work, heaps: Ranks, unit: int, own_length: int
+    index: TargetIndex, stop: int, touched: int, work: _Work, heaps: Ranks, unit: int, own_length: int
 ) -> int:
     """Offer the touched targets that end by position `stop`. Returns how many stay touched."""
-    left = 0
+    starts, left = index.starts, 0
     for place in range(touched):
         target = peek(work.touched, place)
         if peek(starts, target + 1) > stop:
@@ -202,6 +203,7 @@ def _offer_finished(
             left += 1
             continue
         length = peek(starts, target + 1) - peek(starts, target) - 1
-        offer(heaps, unit, rank_of(peek(work.best, target), length - own_length, target))
+        if index.admitted[target]:
+            offer(heaps, unit, rank_of(peek(work.best, target), length - own_length, target))
         poke(work.best, target, 0)
     return left

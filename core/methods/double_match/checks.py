@@ -32,3 +32,7 @@ def check_raw_matches(targets: Targets, settings: SearchSettings, query_type: st
             f"Add one with: kinseek index OLD_FOLDER -o NEW_FOLDER --method {NAME}"
         )
     seed_of(targets.shards)
+    if settings.chooses_clades:
+        from kinseek.core.taxonomy.clades import check_clades  # plain searches import this module
+
+        check_clades(targets, settings)

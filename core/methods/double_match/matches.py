@@ -25,6 +25,7 @@ from kinseek.core.seeding.word_index import open_word_index
 from kinseek.core.sequences.batch import Batch, first_word
 from kinseek.core.sequences.packing import Packed
 from kinseek.core.settings import SearchSettings
+from kinseek.core.taxonomy.clades import admitted_targets
 from kinseek.core.threads import Threads, cut
 from kinseek.core.units import cut_into_units
 
@@ -79,8 +80,11 @@ def _find_matches(batch: Batch, targets: Targets, settings: SearchSettings) -> I
         for number, queries in enumerate(passes)
         for unit, query in enumerate(queries.units["query"].tolist())
     )
-    for _, number, unit in units:
-        yield from _unit_matches(passes[number], unit, listers[number], targets)
+    found = (rows for _, n, unit in units for rows in _unit_matches(passes[n], unit, listers[n], targets))
+    if settings.chooses_clades:
+        admitted = np.concatenate([admitted_targets(targets, shard, settings) for shard in targets.shards])
+        found = (rows.compress(admitted[rows["target"]]) for rows in found)
+    yield from found
 
 
 def _unit_matches(queries: Queries, unit: int, lister: Lister, targets: Targets) -> Iterator[Matches]:

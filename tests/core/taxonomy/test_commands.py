@@ -126,6 +126,14 @@ def test_other_clades_take_no_place_among_capped_candidates(kinseek, taxdump, si
     ]
 
 
+def test_raw_matches_keep_to_the_clades(kinseek, taxdump):
+    index = kinseek.index(TARGETS, taxdump=taxdump, method="double-match", shard_residues=9000)
+    command = ("matches", kinseek.path(QUERIES), index)
+    expected = [row for row in table(kinseek.run(*command)) if is_in(row[0], [22])]
+    assert table(kinseek.run(*command, "--include-taxa", 22)) == expected != []
+    assert "no taxon 5" in kinseek.run(*command, "--include-taxa", 5).refusal
+
+
 def test_shards_outside_the_clades_peptides_and_rounds(kinseek, taxdump):
     ordered = fasta(dict(sorted(RECORDS.items(), key=lambda record: record[0].split("_")[1])))
     index = kinseek.index(ordered, taxdump=taxdump, shard_residues=2000)

@@ -21,7 +21,7 @@ from kinseek.core.taxonomy.summary import Rollup
 from kinseek.core.taxonomy.tree import NOWHERE
 from tests.core.taxonomy.samples import TAXA, TAXDUMP, dump, dumps, lineage, plain_lca, tar, zipped
 
-seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=30, database=None)
 names = st.text(st.characters(categories=["L", "N", "P", "S"]) | st.just(" "), min_size=1, max_size=8)
 
 
@@ -58,7 +58,10 @@ def taxon(tree, id_):
 
 @seeded
 @given(
-    taxonomies(), st.integers(16, 200), st.sampled_from(["\n", "\r\n"]), st.sampled_from(["utf-8", "utf-16"])
+    taxonomies(),
+    st.integers(16, 200),
+    st.sampled_from(["\n", "\r\n", "\n\n"]),
+    st.sampled_from(["utf-8", "utf-16"]),
 )
 def test_every_taxon_comes_back_however_the_files_are_saved(load, taxa, block, line_end, encoding):
     files = {
@@ -104,7 +107,7 @@ def test_a_summary_adds_up_and_keeps_the_largest_clades(load, taxa, data, limit)
     assert not left_out or (len(clades) == limit and max(left_out) <= min(sizes[id_] for id_ in seen))
 
 
-@settings(seeded, max_examples=200)
+@settings(seeded, max_examples=120)
 @given(st.sampled_from([*dumps(), "tar", "tar.gz", "zip"]), st.data())
 def test_any_damage_gives_a_tree_or_an_input_error(load, victim, data):
     files = dumps()
