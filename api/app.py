@@ -18,7 +18,7 @@ from kinseek.api.dependencies import Service
 from kinseek.api.endings import Endings
 from kinseek.api.ncbi import routes as ncbi
 from kinseek.api.problems import Problem, answer_errors_as_problems, problem
-from kinseek.api.routes import databases, operations, portal, results, searches
+from kinseek.api.routes import databases, operations, portal, results, searches, taxonomy
 from kinseek.store.broker import Broker
 from kinseek.store.connection import Store
 from kinseek.store.errors import ForbiddenError
@@ -53,7 +53,7 @@ def create_app(store: Store, host: str) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (searches, results, databases, operations, ncbi):
+    for routes in (searches, results, taxonomy, databases, operations, ncbi):
         app.include_router(routes.router)
     portal.add_portal(app)
     answer_errors_as_problems(app)

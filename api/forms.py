@@ -1,11 +1,12 @@
-"""Forms with one large field, which goes to disk as it arrives."""
+"""Forms whose large fields go to disk as they arrive."""
 
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import ExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import IO, Any, Generic, TypeVar, get_origin
 from urllib.parse import unquote_to_bytes
 from uuid import uuid4
@@ -33,41 +34,52 @@ _BLOCK_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Form(Generic[_Fields]):
-    """The small fields' model, and the name and description of the large one."""
+    """The small fields' model, and the name and description of the large one, if there is one."""
 
     model: type[_Fields]
-    upload: str
-    description: str
+    upload: str = ""
+    description: str = ""
+    attachments: Mapping[str, str] = field(default_factory=dict)  # further files, all optional
+
+    @property
+    def _large(self) -> dict[str, str]:
+        return {**({self.upload: self.description} if self.upload else {}), **self.attachments}
 
     def openapi(self) -> dict[str, Any]:
         schema = self.model.model_json_schema()
         fields = {name: _without_null(field) for name, field in schema.get("properties", {}).items()}
-        upload = {"type": "string", "description": self.description}
-        required = [self.upload, *schema.get("required", ())]
+        required = [*filter(None, [self.upload]), *schema.get("required", ())]
         shape = {"type": "object", "required": required, "additionalProperties": False}
-        content = {
-            media_type: {"schema": {**shape, "properties": {self.upload: {**upload, **binary}, **fields}}}
-            for media_type, binary in ((_MULTIPART, {"format": "binary"}), (_URLENCODED, {}))
-        }
+        content = {}
+        for media_type, binary in ((_MULTIPART, {"format": "binary"}), (_URLENCODED, {})):
+            large = {
+                name: {"type": "string", "description": text, **binary} for name, text in self._large.items()
+            }
+            content[media_type] = {"schema": {**shape, "properties": {**large, **fields}}}
         return {"requestBody": {"required": True, "content": content}}
 
     @asynccontextmanager
     async def receive(
         self, request: Request, store: Store, caller: Caller, idempotency_key: str | None
     ) -> AsyncIterator[tuple[_Fields, Submission]]:
-        """The checked fields, and the upload, whose file is removed if the block raises."""
+        """The checked fields, and the upload, whose files are removed if the block raises."""
         key = uuid4()
         path = store.folder.upload(key)
+        paths = {
+            name: path if name == self.upload else store.folder.attachment(key, name) for name in self._large
+        }
         try:
-            with path.open("xb") as file:
-                body = _Body(self.upload, file, store)
+            with ExitStack() as files:
+                body = _Body(paths, files, store)
                 await body.read(request)
+            path.touch()  # it may be empty
             fields = self._check(body)
-            whole = [request.url.path, request.url.query, fields.model_dump(), body.digest.hexdigest()]
+            digests = {name: digest.hexdigest() for name, digest in body.digests.items()}
+            whole = [request.url.path, request.url.query, fields.model_dump(), digests]
             fingerprint = hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).digest()
             yield fields, Submission(caller, key, path, idempotency_key, fingerprint)
         except BaseException:
-            path.unlink(missing_ok=True)
+            store.folder.remove_upload(key)
             raise
 
     def _check(self, body: "_Body") -> _Fields:
@@ -82,7 +94,7 @@ class Form(Generic[_Fields]):
                 raise InputError(f"{name[:60]}: The field is given {len(values)} times. Give it once.")
             elif values:
                 given[name] = values[0]
-        if not body.uploads:
+        if self.upload and self.upload not in body.uploads:
             raise InputError(f"{self.upload}: Field required. With curl, send it as -F {self.upload}=@FILE.")
         try:
             return self.model.model_validate(given)
@@ -91,12 +103,14 @@ class Form(Generic[_Fields]):
 
 
 class _Body:
-    def __init__(self, upload: str, file: IO[bytes], store: Store) -> None:
+    def __init__(self, paths: Mapping[str, Path], stack: ExitStack, store: Store) -> None:
         self.fields: defaultdict[str, list[bytearray]] = defaultdict(list)
-        self.digest = xxhash.xxh3_128()
-        self.uploads = 0
-        self._upload = upload
-        self._file = file
+        self.digests = defaultdict[str, xxhash.xxh3_128](xxhash.xxh3_128)
+        self.uploads: set[str] = set()
+        self._upload = next(iter(paths), "NAME")  # the one that messages name
+        self._paths = paths
+        self._stack = stack
+        self._files: dict[str, IO[bytes]] = {}  # only those that are not empty
         self._store = store
         self._name = ""
         self._field_bytes = 0
@@ -181,23 +195,25 @@ class _Body:
         self._name = name.decode(errors="replace")
         self._part_is_empty = True
         self._count_field_bytes(len(name) + 16)
-        if self._name == self._upload:
-            self.uploads += 1
+        if self._name in self._paths:
+            self.uploads.add(self._name)
         else:
             self.fields[self._name].append(bytearray())
 
     def _add(self, data: bytes) -> None:
-        if self._name != self._upload:
+        if self._name not in self._paths:
             self._count_field_bytes(len(data))
             self.fields[self._name][-1] += data
         elif data:
             # A page may send its text box and its file chooser under one name, one of them empty.
-            if self._part_is_empty and self._file.tell():
-                raise InputError(f"{self._upload}: The field is given twice. Join the inputs in one file.")
+            if self._part_is_empty:
+                if self._name in self._files:
+                    raise InputError(f"{self._name}: The field is given twice. Join the inputs in one file.")
+                self._files[self._name] = self._stack.enter_context(self._paths[self._name].open("xb"))
             self._part_is_empty = False
-            self._check_size(self._file.tell() + len(data))
-            self._file.write(data)
-            self.digest.update(data)
+            self._check_size(sum(file.tell() for file in self._files.values()) + len(data))
+            self._files[self._name].write(data)
+            self.digests[self._name].update(data)
 
     def _count_field_bytes(self, count: int) -> None:
         self._field_bytes += count

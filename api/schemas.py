@@ -64,6 +64,8 @@ class Database(BaseModel):
     residues: int | None
     shards: int | None
     methods: list[str]
+    taxonomy: bool = Field(description="Whether that version has one.")
+    sequences_with_taxon: int | None
     build_id: UUID = Field(description="Names the newest build in the operator's log and data folder.")
     owner: str
     shared: bool
@@ -86,6 +88,8 @@ class Database(BaseModel):
             residues=current.residues if current else None,
             shards=len(current.shards or ()) if current else None,
             methods=(current or state.newest).methods,
+            taxonomy=bool(current and current.has_taxonomy),
+            sequences_with_taxon=current.sequences_with_taxon if current else None,
             build_id=build.uuid,
             owner=state.database.owner.name,
             shared=state.database.shared,
@@ -102,6 +106,7 @@ class SearchedDatabase(BaseModel):
     version: int
     sequences: int
     residues: int
+    taxonomy: bool
 
 
 class Stage(BaseModel):

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session, aliased
 from kinseek.core.database.manifest import ShardRecord
 from kinseek.core.database.targets import Database
 from kinseek.core.methods.registry import MethodName
-from kinseek.core.sequences.reader import survey
+from kinseek.core.sequences.reader import Survey, survey
 from kinseek.store import jobs
 from kinseek.store.accounts import LOCAL, Caller
 from kinseek.store.connection import Store
@@ -22,9 +22,11 @@ from kinseek.store.errors import ConflictError, ForbiddenError, NotFoundError
 from kinseek.store.folder import flush
 from kinseek.store.jobs import Submission
 from kinseek.store.models import Catalogued, Job, User, Version
+from kinseek.store.taxonomy import accept_sources
 
 EXAMPLE = "example"
 _RESIDUES_PER_SECOND = 10**7
+_NO_PROTEINS = Survey("protein", 0, 0, [])
 
 _CURRENT = (
     select(Version)
@@ -119,19 +121,24 @@ def create_database(
                 session.flush()
             except IntegrityError:
                 raise taken from None
+            accept_sources(store, submission.uuid, None)
             _queue_version(session, store, submission, database.id, 1, methods)
         return find_database(session, caller, name)
 
 
-def append_to_database(store: Store, submission: Submission, name: str, owner: str | None) -> DatabaseState:
-    """Queue a version that has the current one's shards, and new ones for the uploaded sequences."""
+def append_to_database(
+    store: Store, submission: Submission, name: str, owner: str | None, *, proteins: bool = True
+) -> DatabaseState:
+    """Queue a version that has the current one's shards, and new ones if `proteins` were uploaded."""
     with store.begin() as session:
         if not jobs.find_repeated(session, submission):
             state = _lock_own(session, submission.caller, name, owner)
             if state.current is None or not state.newest.job.ended_at:
                 raise ConflictError(f"The database {name!r} is not ready. Append when it is.")
             number = state.newest.number + 1
-            _queue_version(session, store, submission, state.database.id, number, state.current.methods)
+            accept_sources(store, submission.uuid, state.current)
+            methods = state.current.methods
+            _queue_version(session, store, submission, state.database.id, number, methods, proteins=proteins)
         return find_database(session, submission.caller, name, owner)
 
 
@@ -166,6 +173,9 @@ def publish_version(session: Session, job_id: int, index: Database) -> None:
     version.shards = [
         {"key": shard_key(shard), "residues": shard.residues} for shard in index.manifest.shards
     ]
+    if taxonomy := index.manifest.taxonomy:
+        version.sequences_with_taxon = taxonomy.sequences
+        version.job.warnings = [*version.job.warnings, *taxonomy.warnings]
     version.database.version = version.number
     session.flush()
 
@@ -177,9 +187,11 @@ def _queue_version(
     database_id: int,
     number: int,
     methods: Sequence[str],
+    *,
+    proteins: bool = True,
 ) -> None:
     jobs.check_quota(session, submission.caller)
-    found = survey(submission.path, role="target", limits=store.config)
+    found = survey(submission.path, role="target", limits=store.config) if proteins else _NO_PROTEINS
     flush(submission.path, submission.path.parent)
     job_id = jobs.add_job(session, submission, found, "build", "build", found.letters / _RESIDUES_PER_SECOND)
     jobs.add_pieces(session, job_id, [{"kind": "build", "state": "queued", "share": 1, "chunk": 0}])

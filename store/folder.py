@@ -1,6 +1,7 @@
 """The data folder, which the API and all workers share. No name in it comes from a user.
 
 uploads/KEY                     a file on its way in; a database's stays until it is indexed
+uploads/KEY.FIELD               a file of a taxonomy that came with it
 databases/KEY/index/            the index folder of one version of a database
 databases/KEY/attempt-LEASE/    that index while it is built
 """
@@ -11,6 +12,7 @@ import tempfile
 from pathlib import Path
 from uuid import UUID
 
+from kinseek.core.taxonomy.sources import SOURCES
 from kinseek.store.config import Config
 from kinseek.store.errors import DiskFullError
 
@@ -28,6 +30,13 @@ class DataFolder:
     def upload(self, key: UUID) -> Path:
         return self.uploads / key.hex
 
+    def attachment(self, key: UUID, field: str) -> Path:
+        return self.uploads / f"{key.hex}.{field}"
+
+    def remove_upload(self, key: UUID) -> None:
+        for path in (self.upload(key), *(self.attachment(key, field) for field in SOURCES)):
+            path.unlink(missing_ok=True)
+
     def index(self, key: UUID) -> Path:
         return self._databases / key.hex / "index"
 
@@ -39,7 +48,7 @@ class DataFolder:
             shutil.rmtree(attempt, ignore_errors=True)
 
     def remove_version(self, key: UUID) -> None:
-        self.upload(key).unlink(missing_ok=True)
+        self.remove_upload(key)
         shutil.rmtree(self._databases / key.hex, ignore_errors=True)
 
     def check_space(self) -> None:

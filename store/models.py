@@ -212,9 +212,14 @@ class Version(Base):
     sequences: Mapped[int | None]
     residues: Mapped[int | None]
     shards: Mapped[list[dict[str, Any]] | None]  # the key and residues of each
+    sequences_with_taxon: Mapped[int | None]  # NULL without a taxonomy
 
     job: Mapped[Job] = relationship(lazy="joined", innerjoin=True)
     database: Mapped[Catalogued] = relationship(lazy="joined", innerjoin=True)
+
+    @property
+    def has_taxonomy(self) -> bool:
+        return self.sequences_with_taxon is not None
 
 
 class Search(Base):
@@ -248,6 +253,7 @@ class Chunk(Base):
     hits: Mapped[_Count]
     format: Mapped[int]
     queries: Mapped[bytes]
+    ancestors: Mapped[bytes | None]  # counts of its queries by their LCA; see store/taxonomy.py
 
 
 class StagedHits(Base):

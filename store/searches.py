@@ -22,6 +22,7 @@ from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.jobs import Submission
 from kinseek.store.models import Chunk, Job, JobStatus, Lane, Search, Version
 from kinseek.store.planning import plan_search
+from kinseek.store.taxonomy import check_clade_choice
 from kinseek.store.workers import living_threads
 
 _HITS = select(func.coalesce(func.sum(Chunk.hits), 0)).where(Chunk.job_id == Job.id).scalar_subquery()
@@ -44,6 +45,7 @@ class Searched(NamedTuple):
     version: int
     sequences: int
     residues: int
+    taxonomy: bool
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ def submit_search(
         jobs.check_quota(session, caller)
         versions = current_versions(session, caller, names)
         _check_method(versions, settings)
+        check_clade_choice(store, versions, settings)
         found = survey(submission.path, role="query", stated_type=settings.query_type, limits=store.config)
         settings.check_query_type(found.type)
         if found.type == "profile" or settings.iterations > 1:
@@ -150,7 +153,14 @@ def _add_search(
     versions: Sequence[Version],
 ) -> None:
     databases = [
-        Searched(one.job.uuid, one.database.name, one.number, one.sequences or 0, one.residues or 0)._asdict()
+        Searched(
+            one.job.uuid,
+            one.database.name,
+            one.number,
+            one.sequences or 0,
+            one.residues or 0,
+            one.has_taxonomy,
+        )._asdict()
         for one in versions
     ]
     described = {"settings": settings.model_dump_json(), "databases": json.dumps(databases, default=str)}

@@ -35,7 +35,7 @@ def remove_abandoned_uploads(store: Store) -> None:
         wanted = {key.hex for key in session.scalars(select(Job.uuid).where(Job.ended_at.is_(None)))}
     for upload in store.folder.uploads.iterdir():
         with suppress(FileNotFoundError):
-            if upload.name not in wanted and upload.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
+            if upload.stem not in wanted and upload.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
                 upload.unlink()
 
 
@@ -51,7 +51,7 @@ def _settle_ended(session: Session, store: Store) -> bool:
     settled = []
     for job in ended:
         if job.kind == "build":
-            store.folder.upload(job.uuid).unlink(missing_ok=True)
+            store.folder.remove_upload(job.uuid)
             store.folder.remove_attempts(job.uuid)
         if job.status != "done":
             if _delete_some_hits(session, job.id):

@@ -2,7 +2,7 @@
 
 import shutil
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from kinseek.core.sequences.batch import Batch
 from kinseek.core.sequences.reader import read_batches
 from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
+from kinseek.core.taxonomy.lca import count_ancestors
 from kinseek.store import leases, staging
 from kinseek.store.connection import Store
 from kinseek.store.databases import publish_version, read_build
@@ -27,6 +28,7 @@ from kinseek.store.hits import copy_hits, count_hits
 from kinseek.store.leases import Claim, LeaseLostError
 from kinseek.store.models import PieceKind
 from kinseek.store.searches import read_work
+from kinseek.store.taxonomy import save_ancestors, uploaded_sources
 from kinseek.worker.heartbeat import Heartbeat
 from kinseek.worker.indexes import Indexes
 
@@ -62,7 +64,7 @@ def search_shard(bench: Bench, piece: Claim) -> None:
     )
     with bench.store.begin() as session:
         if len(targets.shards) == 1:
-            _finish_with_hits(bench, session, piece, results, targets, tally)
+            _finish_with_hits(bench, session, piece, results, targets, settings, tally)
             return
         for _, hits in results:
             bench.store.folder.check_space()
@@ -82,7 +84,7 @@ def merge_shards(bench: Bench, piece: Claim) -> None:
     with bench.store.begin() as session:
         merged = reduce(fold, staging.read_staged(session, piece.job_id, piece.chunk), Hits.join([]))
         tally.record("merge", time.perf_counter() - started, len(merged))
-        _finish_with_hits(bench, session, piece, [(batch, merged)], targets, tally)
+        _finish_with_hits(bench, session, piece, [(batch, merged)], targets, settings, tally)
         staging.delete_staged(session, piece.job_id, piece.chunk)
 
 
@@ -111,7 +113,11 @@ def _open_search(bench: Bench, piece: Claim) -> tuple[Batch, Targets, SearchSett
     if work is None:
         raise LeaseLostError
     batch, keys, settings = work
-    return batch, bench.indexes.targets(keys), settings
+    targets = bench.indexes.targets(keys)
+    for database in targets.databases:
+        if database.taxonomy:
+            database.taxonomy.verify()
+    return batch, targets, settings
 
 
 def _read_next_shard_ahead(bench: Bench, piece: Claim, targets: Targets) -> None:
@@ -128,16 +134,19 @@ def _finish_with_hits(
     piece: Claim,
     results: Iterable[tuple[Batch, Hits]],
     targets: Targets,
+    settings: SearchSettings,
     tally: Tally,
 ) -> None:
     """Copy each slice's hits on a thread of their own, while the search goes on."""
-    stored = Tally()
+    stored, ancestors = Tally(), Counter[int]()
 
     def store(batch: Batch, hits: Hits) -> None:
         started = time.perf_counter()
         bench.heartbeat.report()
         bench.store.folder.check_space()
         copy_hits(session, piece.job_id, batch, hits, targets)
+        if targets.has_taxonomy:
+            ancestors.update(count_ancestors(hits, targets, settings))
         stored.record("store", time.perf_counter() - started, len(hits))
 
     copies: deque[Future[None]] = deque()
@@ -154,6 +163,8 @@ def _finish_with_hits(
     tally.add(stored)
     leases.finish(session, piece, tally, bench.store.config)
     count_hits(session, piece.job_id, piece.chunk, stored.counts["store"])
+    if ancestors:
+        save_ancestors(session, piece.job_id, piece.chunk, ancestors)
 
 
 def _build(bench: Bench, piece: Claim) -> None:
@@ -166,19 +177,22 @@ def _build(bench: Bench, piece: Claim) -> None:
         nonlocal done
         done += residues
         store.folder.check_space()
-        bench.heartbeat.report(done / version.job.letters)
+        bench.heartbeat.report(done / version.job.letters if version.job.letters else 0)
 
     advance(0)
     store.folder.remove_attempts(key)
-    attempt = store.folder.attempt(key, piece.lease)
+    attempt, upload = store.folder.attempt(key, piece.lease), store.folder.upload(key)
     try:
         attempt.mkdir(parents=True)
         build_database(
-            read_batches(store.folder.upload(key), "protein", batch_letters=_BUILD_BATCH_LETTERS),
+            read_batches(upload, "protein", batch_letters=_BUILD_BATCH_LETTERS)
+            if version.job.records
+            else [],
             attempt / "index",
             methods=version.methods,
             shard_residues=store.config.shard_residues,
             base=Database(store.folder.index(base)) if base else None,
+            taxonomy=uploaded_sources(store, key),
             threads=bench.threads,
             progress=advance,
         )

@@ -11,16 +11,20 @@ from kinseek.api.dependencies import IdempotencyKey, Service, TheCaller, TheServ
 from kinseek.api.forms import Form
 from kinseek.api.problems import documented
 from kinseek.api.schemas import NAME_PATTERN, AppendFields, Database, DatabaseFields, DatabaseList
+from kinseek.core.errors import InputError
+from kinseek.core.taxonomy.sources import SOURCES
 from kinseek.store import databases
 from kinseek.store.databases import DatabaseState
 from kinseek.store.jobs import Submission
+from kinseek.store.taxonomy import uploaded_sources
 
 router = APIRouter(prefix="/v1/databases", tags=["databases"], responses=documented(401, 403, 429, 503))
 _log = logging.getLogger("kinseek.api")
 
 _FILE = "Protein sequences as FASTA, plain or compressed."
-_CREATE = Form(DatabaseFields, "file", _FILE)
-_APPEND = Form(AppendFields, "file", _FILE)
+_CREATE = Form(DatabaseFields, "file", _FILE, SOURCES)
+_APPEND = Form(AppendFields, "file", _FILE, SOURCES)
+_TAXONOMY = Form(AppendFields, attachments=SOURCES)
 _UPLOAD_ERRORS = documented(400, 409, 413, 415, 422, 507)
 _Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example"])]
 _Owner = Annotated[
@@ -87,6 +91,32 @@ async def append_to_database(
     return await _accept(service, submission, state, response)
 
 
+@router.post(
+    "/{name}/taxonomy",
+    status_code=202,
+    responses=_UPLOAD_ERRORS | documented(404),
+    openapi_extra=_TAXONOMY.openapi(),
+)
+async def add_taxonomy(
+    name: _Name,
+    request: Request,
+    response: Response,
+    service: TheService,
+    caller: TheCaller,
+    key: IdempotencyKey = None,
+    owner: _Owner = None,
+) -> Database:
+    """Add or replace the taxonomy, or the taxa of some proteins, as a new version."""
+    await service.ask(databases.find_database, caller, name, owner)  # refuse before the upload
+    async with _TAXONOMY.receive(request, service.store, caller, key) as (_, submission):
+        if not uploaded_sources(service.store, submission.uuid).files:
+            raise InputError("Give a taxdump or a taxon_map. With curl, send it as -F taxdump=@FILE.")
+        state = await run_in_threadpool(
+            databases.append_to_database, service.store, submission, name, owner, proteins=False
+        )
+    return await _accept(service, submission, state, response)
+
+
 @router.delete("/{name}", status_code=204, responses=documented(404, 422))
 def delete_database(name: _Name, service: TheService, caller: TheCaller, owner: _Owner = None) -> None:
     """Delete a database. Searches that use it still finish, and their results stay whole."""
@@ -102,6 +132,6 @@ async def _accept(
         fields = {"build_id": submission.uuid, "database": state.database.name}
         _log.info("build submitted", extra={**fields, "key_id": submission.caller.key_id})
     else:
-        submission.path.unlink()  # a repeat
+        service.store.folder.remove_upload(submission.uuid)  # a repeat
     response.headers["Location"] = f"{router.prefix}/{state.database.name}"
     return Database.of(state)

@@ -172,6 +172,7 @@ def upgrade() -> None:
         Column("hits", sa.BigInteger, server_default="0", nullable=False),
         Column("format", sa.BigInteger, nullable=False),
         Column("queries", sa.LargeBinary, nullable=False),
+        Column("ancestors", sa.LargeBinary, nullable=True),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("job_id", "number"),
     )
@@ -216,6 +217,7 @@ def upgrade() -> None:
         Column("sequences", sa.BigInteger, nullable=True),
         Column("residues", sa.BigInteger, nullable=True),
         Column("shards", sa.JSON, nullable=True),
+        Column("sequences_with_taxon", sa.BigInteger, nullable=True),
         sa.ForeignKeyConstraint(["database_id"], ["databases.id"]),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"]),
         sa.PrimaryKeyConstraint("job_id"),
