@@ -4,9 +4,9 @@ from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
-from kinseek.core.methods.registry import MethodName
+from kinseek.core.methods.registry import DEFAULT_METHOD, METHODS, parse_index
 from kinseek.core.reports.records import HitRecord
 from kinseek.core.sequences.batch import SequenceType
 from kinseek.core.settings import SearchSettings
@@ -22,11 +22,30 @@ _Progress = Annotated[float, Field(ge=0, le=1, description="The share of the wor
 _Cursor = Annotated[str | None, Field(description="The `cursor` of the next page; null on the last.")]
 
 
+def _check_indexes(items: list[str]) -> list[str]:
+    """A form splits a list at its commas, and so also between a method's options."""
+    requests: list[str] = []
+    for item in items:
+        if requests and ":" in requests[-1] and "=" in item.partition(":")[0]:
+            requests[-1] += f",{item}"
+        else:
+            requests.append(item)
+    for request in requests:
+        parse_index(request)
+    return list(dict.fromkeys(requests))
+
+
+_Indexes = Annotated[
+    list[str], Field(min_length=1, examples=[[DEFAULT_METHOD]]), AfterValidator(_check_indexes)
+]
+_INDEXES_HELP = f"The methods to index for, each as `name` or `name:option=value,...`: {', '.join(METHODS)}."
+
+
 class DatabaseFields(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     name: DatabaseName = Field(description="Letters, digits and . _ -", examples=["my-proteins"])
-    method: list[MethodName] = Field(default=["flank"], description="The methods to index for.")
+    method: _Indexes = Field(default=[DEFAULT_METHOD], description=_INDEXES_HELP)
     shared: bool | None = Field(
         default=None, description="Whether all users may search it; for admins. Default: only without keys."
     )
@@ -36,6 +55,12 @@ class AppendFields(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
 
+class IndexFields(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    method: _Indexes = Field(description=_INDEXES_HELP)
+
+
 class SearchFields(SearchSettings):
     database: list[DatabaseName] = Field(
         min_length=1,
@@ -43,6 +68,7 @@ class SearchFields(SearchSettings):
         description="The databases to search as one: repeat the field, or put commas between.",
         examples=[["example"]],
     )
+    matches: bool = Field(default=False, description="With double-match: also keep its raw word matches.")
 
     @field_validator("database")
     @classmethod
@@ -50,7 +76,7 @@ class SearchFields(SearchSettings):
         return list(dict.fromkeys(names))
 
     def settings(self) -> SearchSettings:
-        return SearchSettings(**self.model_dump(exclude={"database"}))
+        return SearchSettings(**self.model_dump(exclude={"database", "matches"}))
 
 
 class Database(BaseModel):
@@ -87,7 +113,7 @@ class Database(BaseModel):
             sequences=current.sequences if current else None,
             residues=current.residues if current else None,
             shards=len(current.shards or ()) if current else None,
-            methods=(current or state.newest).methods,
+            methods=[request.partition(":")[0] for request in (current or state.newest).methods],
             taxonomy=bool(current and current.has_taxonomy),
             sequences_with_taxon=current.sequences_with_taxon if current else None,
             build_id=build.uuid,

@@ -30,6 +30,7 @@ class Config(BaseSettings, Limits):
     min_free_bytes: int = Field(default=500 * 10**6, ge=0)
     shard_residues: int = Field(default=DEFAULT_SHARD_RESIDUES, ge=1, le=MAX_SHARD_RESIDUES)
     chunk_letters: int | None = Field(default=None, ge=1, le=10**8)
+    max_match_bytes: int = Field(default=10**9, ge=0)
     lease_seconds: float = Field(default=20, ge=1)
     stall_seconds: float = Field(default=3600, ge=1)
     max_attempts: int = Field(default=5, ge=1)

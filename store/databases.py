@@ -13,7 +13,6 @@ from sqlalchemy.orm import Session, aliased
 
 from kinseek.core.database.manifest import ShardRecord
 from kinseek.core.database.targets import Database
-from kinseek.core.methods.registry import MethodName
 from kinseek.core.sequences.reader import Survey, survey
 from kinseek.store import jobs
 from kinseek.store.accounts import LOCAL, Caller
@@ -101,7 +100,7 @@ def versions_in_use(session: Session) -> tuple[list[UUID], list[UUID]]:
 
 
 def create_database(
-    store: Store, submission: Submission, name: str, methods: Sequence[MethodName], *, shared: bool
+    store: Store, submission: Submission, name: str, methods: Sequence[str], *, shared: bool
 ) -> DatabaseState:
     """Queue the first version. It takes the place of a database of that name whose build failed."""
     caller = submission.caller
@@ -127,17 +126,22 @@ def create_database(
 
 
 def append_to_database(
-    store: Store, submission: Submission, name: str, owner: str | None, *, proteins: bool = True
+    store: Store,
+    submission: Submission,
+    name: str,
+    owner: str | None,
+    *,
+    proteins: bool = True,
+    methods: Sequence[str] = (),
 ) -> DatabaseState:
-    """Queue a version that has the current one's shards, and new ones if `proteins` were uploaded."""
+    """Queue a version that has the current one's shards, new ones if `proteins` came, and more indexes."""
     with store.begin() as session:
         if not jobs.find_repeated(session, submission):
             state = _lock_own(session, submission.caller, name, owner)
             if state.current is None or not state.newest.job.ended_at:
-                raise ConflictError(f"The database {name!r} is not ready. Append when it is.")
+                raise ConflictError(f"The database {name!r} is not ready. Change it when it is.")
             number = state.newest.number + 1
             accept_sources(store, submission.uuid, state.current)
-            methods = state.current.methods
             _queue_version(session, store, submission, state.database.id, number, methods, proteins=proteins)
         return find_database(session, submission.caller, name, owner)
 
@@ -170,6 +174,7 @@ def read_build(session: Session, job_id: int) -> tuple[Version, UUID | None]:
 def publish_version(session: Session, job_id: int, index: Database) -> None:
     version = session.get_one(Version, job_id)
     version.sequences, version.residues = index.sequences, index.residues
+    version.methods = list(index.manifest.methods)
     version.shards = [
         {"key": shard_key(shard), "residues": shard.residues} for shard in index.manifest.shards
     ]

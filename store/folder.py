@@ -9,9 +9,11 @@ databases/KEY/attempt-LEASE/    that index while it is built
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from uuid import UUID
 
+from kinseek.core.database.targets import Database, Targets
 from kinseek.core.taxonomy.sources import SOURCES
 from kinseek.store.config import Config
 from kinseek.store.errors import DiskFullError
@@ -39,6 +41,9 @@ class DataFolder:
 
     def index(self, key: UUID) -> Path:
         return self._databases / key.hex / "index"
+
+    def open(self, keys: Iterable[UUID]) -> Targets:
+        return Targets([Database(self.index(key)) for key in keys])
 
     def attempt(self, key: UUID, lease: UUID) -> Path:
         return self._databases / key.hex / f"attempt-{lease.hex}"

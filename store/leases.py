@@ -84,6 +84,16 @@ _FINISH = text(f"""
     RETURNING pieces - pieces_done, {_FREE_IF_FROZEN}
 """)
 
+_REPEAT = text("""
+    WITH added AS (
+        INSERT INTO pieces (job_id, kind, state, share, chunk, shard, shard_key)
+        SELECT DISTINCT job_id, kind, CASE kind WHEN 'merge' THEN 'blocked' ELSE 'queued' END,
+            share, chunk, shard, shard_key
+        FROM pieces WHERE job_id = :job AND chunk = :chunk
+        RETURNING id)
+    UPDATE jobs SET pieces = pieces + (SELECT count(*) FROM added) WHERE id = :job
+""")
+
 _UNBLOCK = text("""
     UPDATE pieces SET state = 'queued'
     WHERE job_id = :job AND chunk = :chunk AND state = 'blocked' AND NOT EXISTS (
@@ -139,7 +149,9 @@ def renew(session: Session, piece: Claim, progress: float, config: Config) -> bo
     return session.execute(_RENEW, {**values, "duration": duration}).first() is not None
 
 
-def finish(session: Session, piece: Claim, tally: Tally, config: Config) -> None:
+def finish(
+    session: Session, piece: Claim, tally: Tally, config: Config, *, another_round: bool = False
+) -> None:
     """End the piece, in the transaction that holds its results. The last piece ends the job.
 
     Until this call the transaction may only insert, or a frozen worker would block its successor.
@@ -148,11 +160,13 @@ def finish(session: Session, piece: Claim, tally: Tally, config: Config) -> None
     remaining = session.scalar(_FINISH, values)
     if remaining is None:
         raise LeaseLostError
-    if remaining:
+    if another_round:
+        session.execute(_REPEAT, {"job": piece.job_id, "chunk": piece.chunk})
+    elif remaining:
         session.execute(_UNBLOCK, {"job": piece.job_id, "chunk": piece.chunk})
-        return
-    total = tally if piece.job_pieces == 1 else _add_tallies(session, piece.job_id)
-    end_job(session, piece.job_id, "done", config, tally=total)
+    else:
+        total = tally if piece.job_pieces == 1 else _add_tallies(session, piece.job_id)
+        end_job(session, piece.job_id, "done", config, tally=total)
 
 
 def give_back(session: Session, piece: Claim) -> None:

@@ -29,7 +29,7 @@ Role = Literal["user", "admin"]
 Lane = Literal["quick", "bulk", "build"]
 JobKind = Literal["search", "build"]
 JobStatus = Literal["queued", "running", "done", "failed", "cancelled"]
-PieceKind = Literal["search", "merge", "build"]
+PieceKind = Literal["search", "merge", "matches", "build"]
 PieceState = Literal["blocked", "queued", "running", "done"]
 
 LANES: tuple[Lane, ...] = ("quick", "bulk", "build")
@@ -208,7 +208,7 @@ class Version(Base):
     job_id: Mapped[int] = mapped_column(ForeignKey("jobs.id"), primary_key=True)
     database_id: Mapped[int] = mapped_column(ForeignKey("databases.id"))
     number: Mapped[int]
-    methods: Mapped[list[str]]
+    methods: Mapped[list[str]]  # until it is built: the indexes to add, with their options
     sequences: Mapped[int | None]
     residues: Mapped[int | None]
     shards: Mapped[list[dict[str, Any]] | None]  # the key and residues of each
@@ -254,6 +254,7 @@ class Chunk(Base):
     format: Mapped[int]
     queries: Mapped[bytes]
     ancestors: Mapped[bytes | None]  # counts of its queries by their LCA; see store/taxonomy.py
+    next_round: Mapped[bytes | None]  # while it iterates; see store/rounds.py
 
 
 class StagedHits(Base):
@@ -268,6 +269,20 @@ class StagedHits(Base):
     shard: Mapped[int]
     format: Mapped[int]
     hits: Mapped[bytes]
+
+
+class MatchBlock(Base):
+    """Consecutive raw matches. Like hits they have no foreign key, which a frozen worker would hold."""
+
+    __tablename__ = "match_blocks"
+    __table_args__ = (Index("match_blocks_in_order", "job_id", "chunk", "id"),)
+
+    id: Mapped[_Id]
+    job_id: Mapped[int]
+    chunk: Mapped[int]
+    format: Mapped[int]
+    size: Mapped[int]  # of the lines, unpacked
+    lines: Mapped[bytes]
 
 
 class Total(Base):

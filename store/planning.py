@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, gcd
 
+from kinseek.core.methods.registry import DEFAULT_METHOD
 from kinseek.core.sequences.batch import BATCH_LETTERS
 from kinseek.core.sequences.reader import Survey
 from kinseek.core.settings import PresetName, SearchSettings, is_peptide
@@ -16,6 +17,8 @@ _EFFORT: dict[PresetName, float] = {"fast": 0.4, "normal": 1, "deep": 2.5, "exha
 _NORMAL_SENSITIVITY = 40
 _PEPTIDE_EFFORT = 10
 _DNA_EFFORT = 0.5
+_PROFILE_EFFORT = 3
+_OTHER_METHOD_EFFORT = 8
 
 _QUICK_SECONDS = 0.25  # the longest piece in the quick lane
 _LONGEST_SECONDS = 10.0  # the longest that a piece should keep other searches from a worker
@@ -47,7 +50,8 @@ def plan_search(
         chunks = max(chunks, min(ceil(chunks / step) * step, int(max(shard_seconds) / _SHORTEST_SECONDS)))
         chunk_letters = ceil(survey.letters / chunks)
     is_quick = survey.letters <= chunk_letters and max(shard_seconds) <= _QUICK_SECONDS
-    return Plan("quick" if is_quick else "bulk", chunk_letters, sum(shard_seconds))
+    is_quick &= settings.method == DEFAULT_METHOD  # another may first have to compile its kernels
+    return Plan("quick" if is_quick else "bulk", chunk_letters, settings.iterations * sum(shard_seconds))
 
 
 def _effort(survey: Survey, settings: SearchSettings) -> float:
@@ -56,6 +60,10 @@ def _effort(survey: Survey, settings: SearchSettings) -> float:
         return effort * (2 if survey.type == "dna" else 1)  # six frames have two residues a base
     if settings.sensitivity:
         effort = max(settings.sensitivity / _NORMAL_SENSITIVITY, _EFFORT["fast"])
+    if settings.method != DEFAULT_METHOD:
+        effort *= _OTHER_METHOD_EFFORT
+    if survey.type == "profile" or settings.iterations > 1:
+        return effort * _PROFILE_EFFORT
     if is_peptide(survey.type, survey.letters // survey.records):
         return max(effort, _PEPTIDE_EFFORT)
     return effort * (_DNA_EFFORT if survey.type == "dna" else 1)

@@ -2,19 +2,19 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import timedelta
 
 import numpy as np
 from sqlalchemy import func, text, update
 
-from kinseek.core.database.targets import Database, Targets
 from kinseek.core.hits import Hits
 from kinseek.core.sequences.batch import Batch
 from kinseek.store.chunks import read_chunk
 from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.hits import HitFilter, Page, Place, read_page
+from kinseek.store.matches import list_blocks, read_block
 from kinseek.store.models import Job
 from kinseek.store.searches import SearchState
 
@@ -33,7 +33,7 @@ class Results:
             remedy = job.error or ("Submit it again." if job.ended_at else "Wait for it with ?wait=SECONDS.")
             raise ConflictError(f"The search has no results: its status is {job.status}. {remedy}")
         self.search = search
-        self.targets = Targets([Database(store.folder.index(used.key)) for used in search.databases])
+        self.targets = store.folder.open(used.key for used in search.databases)
         self._store = store
         self._held_at: float | None = None
         with store.autocommit() as session:
@@ -44,23 +44,28 @@ class Results:
     def __iter__(self) -> Iterator[tuple[Batch, Hits]]:
         """Consecutive queries with all their hits, as the engine gave them."""
         is_long = len(self._chunks) > 1 or self.search.hits > _PAGE_HITS
-        if is_long:
-            self._hold(+1)
-        try:
+        with self._held() if is_long else nullcontext():
             for number, _, expected in self._chunks:
                 for batch, hits in self._read_chunk(number):
                     expected -= len(hits)
                     yield batch, hits
                 if expected:
                     raise _deleted()
-        finally:
-            if is_long:
-                with suppress(*OUTAGES):
-                    self._hold(-1)
+
+    def raw_matches(self) -> Iterator[bytes]:
+        with self._held():
+            with self._store.autocommit() as session:
+                blocks = list_blocks(session, self.search.job.id)
+            for block in blocks:
+                self._renew_hold()
+                with self._store.autocommit() as session:
+                    lines = read_block(session, block)
+                if lines is None:
+                    raise _deleted()
+                yield lines
 
     def page(self, start: Place, limit: int, only: HitFilter) -> Page:
-        if self._held_at and time.monotonic() > self._held_at + _RENEW_SECONDS:
-            self._hold()
+        self._renew_hold()
         with self._store.autocommit() as session:
             return read_page(session, self.search.job.id, start, limit, only)
 
@@ -97,8 +102,21 @@ class Results:
             raise _deleted()
         return batch
 
-    def _hold(self, change: int = 0) -> None:
+    @contextmanager
+    def _held(self) -> Iterator[None]:
         """Keep the sweeper off the search, should it expire or be deleted during a long download."""
+        self._hold(+1)
+        try:
+            yield
+        finally:
+            with suppress(*OUTAGES):
+                self._hold(-1)
+
+    def _renew_hold(self) -> None:
+        if self._held_at and time.monotonic() > self._held_at + _RENEW_SECONDS:
+            self._hold(0)
+
+    def _hold(self, change: int) -> None:
         held = {"downloads": Job.downloads + change, "held_until": func.now() + _HOLD}
         with self._store.autocommit() as session:
             session.execute(update(Job).where(Job.id == self.search.job.id).values(held))

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, bindparam, func, select, text, true, updat
 from sqlalchemy.orm import Session
 
 from kinseek.core.errors import InputError
+from kinseek.core.methods.double_match.checks import check_raw_matches
 from kinseek.core.sequences.batch import Batch, SequenceType
 from kinseek.core.sequences.reader import read_batches, survey
 from kinseek.core.settings import SearchSettings
@@ -22,6 +23,7 @@ from kinseek.store.errors import ConflictError, NotFoundError
 from kinseek.store.jobs import Submission
 from kinseek.store.models import Chunk, Job, JobStatus, Lane, Search, Version
 from kinseek.store.planning import plan_search
+from kinseek.store.rounds import read_round
 from kinseek.store.taxonomy import check_clade_choice
 from kinseek.store.workers import living_threads
 
@@ -59,7 +61,12 @@ class SearchState:
 
 
 def submit_search(
-    store: Store, submission: Submission, names: Sequence[str], settings: SearchSettings
+    store: Store,
+    submission: Submission,
+    names: Sequence[str],
+    settings: SearchSettings,
+    *,
+    matches: bool = False,
 ) -> tuple[UUID, Lane]:
     """Check the queries, and record them with their pieces in one transaction."""
     caller = submission.caller
@@ -72,8 +79,8 @@ def submit_search(
         check_clade_choice(store, versions, settings)
         found = survey(submission.path, role="query", stated_type=settings.query_type, limits=store.config)
         settings.check_query_type(found.type)
-        if found.type == "profile" or settings.iterations > 1:
-            raise InputError("The service takes no profiles and no iterations. Use `kinseek search`.")
+        if matches:
+            check_raw_matches(store.folder.open(one.job.uuid for one in versions), settings, found.type)
         shards = [shard for version in versions for shard in version.shards or ()]
         residues = [shard["residues"] for shard in shards]
         plan = plan_search(found, settings, residues, living_threads(session), store.config.chunk_letters)
@@ -84,7 +91,10 @@ def submit_search(
         for number, batch in enumerate(batches):
             store.folder.check_space()
             add_chunk(session, job_id, number, batch)
-            jobs.add_pieces(session, job_id, list(_pieces(number, batch.letters / found.letters, shards)))
+            pieces = list(_pieces(number, batch.letters / found.letters, shards, settings.iterations))
+            if matches:
+                pieces.append({"chunk": number, "kind": "matches", "state": "queued", "share": 0})
+            jobs.add_pieces(session, job_id, pieces)
         jobs.check_quota(session, caller, added=job_id)
     return submission.uuid, plan.lane
 
@@ -133,16 +143,15 @@ def delete_search(store: Store, caller: Caller, uuid: UUID) -> None:
 
 
 def read_work(session: Session, job_id: int, chunk: int) -> tuple[Batch, list[UUID], SearchSettings] | None:
-    """A chunk's queries, the keys of the versions to search, and how."""
+    """A chunk's queries for its current round, the keys of the versions to search, and how."""
     search = session.execute(_WORK, {"job": job_id}).first()
     batch = read_chunk(session, job_id, chunk, search.query_type) if search else None
     if search is None or batch is None:
         return None
-    return (
-        batch,
-        [UUID(used["key"]) for used in search.databases],
-        SearchSettings.model_validate(search.settings),
-    )
+    settings = SearchSettings.model_validate(search.settings)
+    if settings.iterations > 1:
+        batch = read_round(session, job_id, chunk) or batch
+    return batch, [UUID(used["key"]) for used in search.databases], settings
 
 
 def _add_search(
@@ -178,18 +187,22 @@ def _state(job: Job, search: Search, hits: int, running: float) -> SearchState:
 
 def _check_method(versions: Sequence[Version], settings: SearchSettings) -> None:
     for version in versions:
-        if settings.method not in version.methods:
+        if settings.method not in version.methods and settings.preset != "exhaustive":
+            name = version.database.name
             raise InputError(
-                f"The database {version.database.name!r} has no index for the method {settings.method}. "
-                f"Use one of: {', '.join(version.methods)}."
+                f"The database {name!r} has no index for the method {settings.method}. "
+                f"Build it with POST /v1/databases/{name}/indexes and the field method={settings.method}, "
+                f"or use one of: {', '.join(version.methods)}."
             )
 
 
-def _pieces(chunk: int, share: float, shards: Sequence[dict[str, int]]) -> Iterator[dict[str, Any]]:
-    """One for each shard, and their merge if there are several."""
-    residues = sum(shard["residues"] for shard in shards)
+def _pieces(
+    chunk: int, share: float, shards: Sequence[dict[str, int]], rounds: int
+) -> Iterator[dict[str, Any]]:
+    """Those of the first round: one for each shard, and their merge unless a lone piece's hits are final."""
+    residues = rounds * sum(shard["residues"] for shard in shards)
     for place, shard in enumerate(shards):
         where = {"chunk": chunk, "shard": place, "shard_key": shard["key"]}
         yield {**where, "kind": "search", "state": "queued", "share": share * shard["residues"] / residues}
-    if len(shards) > 1:
+    if len(shards) > 1 or rounds > 1:
         yield {"chunk": chunk, "kind": "merge", "state": "blocked", "share": 0}

@@ -14,6 +14,7 @@ from kinseek.store.models import StagedHits
 
 # Format 1: the rows as a .npy file, then the CIGAR strings with spaces between.
 FORMAT = 1
+FINAL = -1  # in place of a shard: the hits of queries whose rounds have ended
 _BLOCK_HITS = 200_000  # a value in PostgreSQL holds at most 1 GB
 
 
@@ -26,16 +27,21 @@ def stage(session: Session, job_id: int, chunk: int, shard: int, hits: Hits) -> 
         session.execute(insert(StagedHits), {**place, "format": FORMAT, "hits": block.getvalue()})
 
 
-def read_staged(session: Session, job_id: int, chunk: int) -> Iterator[Hits]:
-    """The chunk's hits, one shard's at a time."""
+def read_staged(session: Session, job_id: int, chunk: int, *, final: bool = False) -> Iterator[Hits]:
+    """The chunk's hits, one shard's at a time, or else its FINAL ones."""
     of_chunk = (StagedHits.job_id == job_id, StagedHits.chunk == chunk)
-    blocks = select(StagedHits.shard, StagedHits.id).where(*of_chunk).order_by("shard", "id")
+    which = StagedHits.shard == FINAL if final else StagedHits.shard != FINAL
+    blocks = select(StagedHits.shard, StagedHits.id).where(*of_chunk, which).order_by("shard", "id")
     for _, of_shard in groupby(session.execute(blocks).all(), itemgetter(0)):
         yield Hits.join([_read_block(session, block) for _, block in of_shard])
 
 
-def delete_staged(session: Session, job_id: int, chunk: int | None = None) -> None:
+def delete_staged(
+    session: Session, job_id: int, chunk: int | None = None, *, keep_final: bool = False
+) -> None:
     of_job = delete(StagedHits).where(StagedHits.job_id == job_id)
+    if keep_final:
+        of_job = of_job.where(StagedHits.shard != FINAL)
     session.execute(of_job if chunk is None else of_job.where(StagedHits.chunk == chunk))
 
 

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session, aliased
 
 from kinseek.store.connection import Store
 from kinseek.store.hits import delete_hits
+from kinseek.store.matches import delete_blocks
 from kinseek.store.metrics import count_jobs
 from kinseek.store.models import Catalogued, Chunk, Job, Piece, SearchedVersion, Version
 from kinseek.store.staging import delete_staged
@@ -58,6 +59,7 @@ def _settle_ended(session: Session, store: Store) -> bool:
                 continue
             store.folder.remove_version(job.uuid)
             delete_staged(session, job.id)
+            delete_blocks(session, job.id)
             session.execute(delete(Piece).where(Piece.job_id == job.id, Piece.state != "done"))
         job.settled = True
         settled.append(job)
@@ -71,6 +73,7 @@ def _purge_expired(session: Session, _: Store) -> bool:
     started = time.monotonic()
     for job in expired:
         if not _delete_some_hits(session, job.id):
+            delete_blocks(session, job.id)
             session.execute(delete(Job).where(Job.id == job.id))
             _log.info("search removed", extra={"search_id": job.uuid})
         if time.monotonic() > started + 0.2:

@@ -20,9 +20,10 @@ from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.errors import DiskFullError, is_disk_full
 from kinseek.store.leases import Claim, LeaseLostError
 from kinseek.store.models import Lane
+from kinseek.worker.bench import Bench
 from kinseek.worker.heartbeat import Attempt, Heartbeat, StoppingError
 from kinseek.worker.indexes import Indexes
-from kinseek.worker.pieces import WORK, Bench
+from kinseek.worker.pieces import WORK
 
 _log = logging.getLogger("kinseek.worker")
 _REFRESH_SECONDS = 1

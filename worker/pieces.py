@@ -1,53 +1,38 @@
 """The work of each kind of piece. Its results and its end commit together, or not at all."""
 
-import shutil
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import reduce
 
 from sqlalchemy.orm import Session
 
-from kinseek.core.database.build import build_database
-from kinseek.core.database.targets import Database, Targets
+from kinseek.core.database.targets import Targets
+from kinseek.core.errors import LimitError
 from kinseek.core.hits import Hits
+from kinseek.core.profiles.rounds import advance
 from kinseek.core.ranking import merge_hits
 from kinseek.core.search import search
 from kinseek.core.sequences.batch import Batch
-from kinseek.core.sequences.reader import read_batches
 from kinseek.core.settings import SearchSettings
 from kinseek.core.tally import Tally
 from kinseek.core.taxonomy.lca import count_ancestors
-from kinseek.store import leases, staging
-from kinseek.store.connection import Store
-from kinseek.store.databases import publish_version, read_build
-from kinseek.store.folder import flush
+from kinseek.store import leases, matches, staging
 from kinseek.store.hits import copy_hits, count_hits
 from kinseek.store.leases import Claim, LeaseLostError
 from kinseek.store.models import PieceKind
+from kinseek.store.rounds import save_round
 from kinseek.store.searches import read_work
-from kinseek.store.taxonomy import save_ancestors, uploaded_sources
-from kinseek.worker.heartbeat import Heartbeat
-from kinseek.worker.indexes import Indexes
+from kinseek.store.taxonomy import save_ancestors
+from kinseek.worker.bench import Bench
+from kinseek.worker.builds import build_index
 
-_BUILD_BATCH_LETTERS = 2_000_000
 _SLICES_AHEAD = 8  # how far the search may run ahead of the storing
 
 
-@dataclass(frozen=True)
-class Bench:
-    """What a process has at hand for its pieces."""
-
-    store: Store
-    indexes: Indexes
-    heartbeat: Heartbeat
-    threads: int
-
-
 def search_shard(bench: Bench, piece: Claim) -> None:
-    """Search one chunk in one shard. If that is the only shard, the hits are final."""
+    """Search one chunk in one shard. If that is the only shard and round, the hits are final."""
     assert piece.shard is not None
     batch, targets, settings = _open_search(bench, piece)
     bench.indexes.use(targets.shards[piece.shard])
@@ -56,14 +41,14 @@ def search_shard(bench: Bench, piece: Claim) -> None:
     results = search(
         batch,
         targets,
-        settings,
+        settings.for_rounds(),
         shards=[piece.shard],
         threads=bench.threads,
         tally=tally,
         progress=bench.heartbeat.report,
     )
     with bench.store.begin() as session:
-        if len(targets.shards) == 1:
+        if len(targets.shards) == settings.iterations == 1:
             _finish_with_hits(bench, session, piece, results, targets, settings, tally)
             return
         for _, hits in results:
@@ -73,36 +58,63 @@ def search_shard(bench: Bench, piece: Claim) -> None:
 
 
 def merge_shards(bench: Bench, piece: Claim) -> None:
-    """Rank one chunk's hits from all shards, holding only the best so far and one shard's."""
+    """Rank one chunk's hits from all shards, holding only the best so far and one shard's.
+
+    In an iterative search this ends a round, and queues the next if any query goes on.
+    """
     batch, targets, settings = _open_search(bench, piece)
+    place = piece.job_id, piece.chunk
 
     def fold(best: Hits, hits: Hits) -> Hits:
         bench.heartbeat.report()
-        return merge_hits([best, hits], settings)
+        return merge_hits([best, hits], settings.for_rounds())
 
-    tally, started = Tally(), time.perf_counter()
+    tally, following = Tally(), None
     with bench.store.begin() as session:
-        merged = reduce(fold, staging.read_staged(session, piece.job_id, piece.chunk), Hits.join([]))
-        tally.record("merge", time.perf_counter() - started, len(merged))
-        _finish_with_hits(bench, session, piece, [(batch, merged)], targets, settings, tally)
-        staging.delete_staged(session, piece.job_id, piece.chunk)
+        with tally.timing("merge"):
+            hits = reduce(fold, staging.read_staged(session, *place), Hits.join([]))
+        tally.count("merge", len(hits))
+        if settings.iterations > 1:
+            following, _, _, hits = advance(batch, hits, targets, settings, tally, bench.heartbeat.report)
+        if following:
+            staging.stage(session, *place, staging.FINAL, hits)
+            leases.finish(session, piece, tally, bench.store.config, another_round=True)
+        else:
+            if batch.round > 1:
+                hits = merge_hits([*staging.read_staged(session, *place, final=True), hits], settings)
+            _finish_with_hits(bench, session, piece, [(batch, hits)], targets, settings, tally)
+        staging.delete_staged(session, *place, keep_final=bool(following))
+        if settings.iterations > 1:
+            save_round(session, *place, following)
 
 
-def build_index(bench: Bench, piece: Claim) -> None:
-    store, key = bench.store, piece.job_uuid
-    tally, started = Tally(), time.perf_counter()
-    if not store.folder.index(key).exists():  # else an earlier attempt got that far
-        _build(bench, piece)
-    index = Database(store.folder.index(key))
-    tally.record("index", time.perf_counter() - started, index.sequences)
-    with store.begin() as session:
-        leases.finish(session, piece, tally, store.config)
-        publish_version(session, piece.job_id, index)
+def list_matches(bench: Bench, piece: Claim) -> None:
+    """Keep one chunk's raw matches in all shards."""
+    from kinseek.core.methods.double_match.matches import render_matches  # few workers need its kernels
+
+    batch, targets, settings = _open_search(bench, piece)
+    for shard in targets.shards:
+        bench.indexes.use(shard)
+    tally, limit = Tally(), bench.store.config.max_match_bytes
+    with bench.store.begin() as session:
+        with tally.timing("matches"):
+            for lines in render_matches([batch], targets, settings):
+                bench.heartbeat.report()
+                bench.store.folder.check_space()
+                if matches.stored_size(session, piece.job_id) + len(lines) > limit:
+                    raise LimitError(
+                        f"The raw matches pass the limit max_match_bytes of {limit:,}. Send fewer queries, "
+                        "lower sensitivity, or ask the operator to raise KINSEEK_MAX_MATCH_BYTES."
+                    )
+                matches.add_block(session, piece.job_id, piece.chunk, lines)
+                tally.count("matches", lines.count(b"\n"))
+        leases.finish(session, piece, tally, bench.store.config)
 
 
 WORK: dict[PieceKind, Callable[[Bench, Claim], None]] = {
     "search": search_shard,
     "merge": merge_shards,
+    "matches": list_matches,
     "build": build_index,
 }
 
@@ -165,38 +177,3 @@ def _finish_with_hits(
     count_hits(session, piece.job_id, piece.chunk, stored.counts["store"])
     if ancestors:
         save_ancestors(session, piece.job_id, piece.chunk, ancestors)
-
-
-def _build(bench: Bench, piece: Claim) -> None:
-    store, key = bench.store, piece.job_uuid
-    with store.begin() as session:
-        version, base = read_build(session, piece.job_id)
-    done = 0
-
-    def advance(residues: int) -> None:
-        nonlocal done
-        done += residues
-        store.folder.check_space()
-        bench.heartbeat.report(done / version.job.letters if version.job.letters else 0)
-
-    advance(0)
-    store.folder.remove_attempts(key)
-    attempt, upload = store.folder.attempt(key, piece.lease), store.folder.upload(key)
-    try:
-        attempt.mkdir(parents=True)
-        build_database(
-            read_batches(upload, "protein", batch_letters=_BUILD_BATCH_LETTERS)
-            if version.job.records
-            else [],
-            attempt / "index",
-            methods=version.methods,
-            shard_residues=store.config.shard_residues,
-            base=Database(store.folder.index(base)) if base else None,
-            taxonomy=uploaded_sources(store, key),
-            threads=bench.threads,
-            progress=advance,
-        )
-        (attempt / "index").rename(store.folder.index(key))
-        flush(attempt.parent, attempt.parent.parent)
-    finally:
-        shutil.rmtree(attempt, ignore_errors=True)

@@ -10,7 +10,14 @@ from starlette.concurrency import run_in_threadpool
 from kinseek.api.dependencies import IdempotencyKey, Service, TheCaller, TheService, Wait
 from kinseek.api.forms import Form
 from kinseek.api.problems import documented
-from kinseek.api.schemas import NAME_PATTERN, AppendFields, Database, DatabaseFields, DatabaseList
+from kinseek.api.schemas import (
+    NAME_PATTERN,
+    AppendFields,
+    Database,
+    DatabaseFields,
+    DatabaseList,
+    IndexFields,
+)
 from kinseek.core.errors import InputError
 from kinseek.core.taxonomy.sources import SOURCES
 from kinseek.store import databases
@@ -25,6 +32,7 @@ _FILE = "Protein sequences as FASTA, plain or compressed."
 _CREATE = Form(DatabaseFields, "file", _FILE, SOURCES)
 _APPEND = Form(AppendFields, "file", _FILE, SOURCES)
 _TAXONOMY = Form(AppendFields, attachments=SOURCES)
+_INDEXES = Form(IndexFields)
 _UPLOAD_ERRORS = documented(400, 409, 413, 415, 422, 507)
 _Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example"])]
 _Owner = Annotated[
@@ -40,9 +48,8 @@ async def create_database(
     """Upload proteins. The file is checked at once, and a worker indexes it."""
     async with _CREATE.receive(request, service.store, caller, key) as (fields, submission):
         shared = caller.key_id is None if fields.shared is None else fields.shared
-        methods = list(dict.fromkeys(fields.method))
         state = await run_in_threadpool(
-            databases.create_database, service.store, submission, fields.name, methods, shared=shared
+            databases.create_database, service.store, submission, fields.name, fields.method, shared=shared
         )
     return await _accept(service, submission, state, response)
 
@@ -113,6 +120,35 @@ async def add_taxonomy(
             raise InputError("Give a taxdump or a taxon_map. With curl, send it as -F taxdump=@FILE.")
         state = await run_in_threadpool(
             databases.append_to_database, service.store, submission, name, owner, proteins=False
+        )
+    return await _accept(service, submission, state, response)
+
+
+@router.post(
+    "/{name}/indexes",
+    status_code=202,
+    responses=_UPLOAD_ERRORS | documented(404),
+    openapi_extra=_INDEXES.openapi(),
+)
+async def add_indexes(
+    name: _Name,
+    request: Request,
+    response: Response,
+    service: TheService,
+    caller: TheCaller,
+    key: IdempotencyKey = None,
+    owner: _Owner = None,
+) -> Database:
+    """Index the proteins for more methods, or for one with other options, as a new version."""
+    async with _INDEXES.receive(request, service.store, caller, key) as (fields, submission):
+        state = await run_in_threadpool(
+            databases.append_to_database,
+            service.store,
+            submission,
+            name,
+            owner,
+            proteins=False,
+            methods=fields.method,
         )
     return await _accept(service, submission, state, response)
 

@@ -1,4 +1,4 @@
-"""/v1/searches/{id}/hits and /v1/searches/{id}/results"""
+"""/v1/searches/{id}/hits, /results and /matches"""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
@@ -28,6 +28,8 @@ _REPORT = {
     "description": "The report, in UTF-8.",
     "content": {kind.media_type: {} for kind in FORMATS.values()},
 }
+_TABLE = FORMATS["tsv"].media_type
+_MATCHES = {"description": "Target, query, diagonal, position and, for DNA, frame.", "content": {_TABLE: {}}}
 
 
 @router.get("/hits")
@@ -79,6 +81,14 @@ def download_results(
     return send_report(results, results, format, columns, header)
 
 
+@router.get("/matches", response_class=Response, responses={200: _MATCHES})
+def download_matches(search: AwaitedSearch, service: TheService) -> Response:
+    """The raw word matches of a finished search that was submitted with `matches`, streamed."""
+    return _send(
+        Results(service.store, search).raw_matches(), _TABLE, f"kinseek-{search.job.uuid}-matches.tsv"
+    )
+
+
 def send_report(
     results: Results,
     part: Iterable[tuple[Batch, Hits]],
@@ -89,12 +99,18 @@ def send_report(
 ) -> Response:
     """`part` of `results` as a download, whose name ends in `suffix`."""
     chosen = [columns] if columns else None
-    blocks = in_blocks(render(part, report_context(results), format=format, columns=chosen, header=header))
+    report, kind = (
+        render(part, report_context(results), format=format, columns=chosen, header=header),
+        FORMATS[format],
+    )
+    return _send(report, kind.media_type, f"kinseek-{results.search.job.uuid}{suffix}.{kind.extension}")
+
+
+def _send(content: Iterator[bytes], media_type: str, name: str) -> Response:
+    blocks = in_blocks(content)
     first = next(blocks, b"")  # now, while an error can still have its own status
-    kind = FORMATS[format]
-    name = f"kinseek-{results.search.job.uuid}{suffix}.{kind.extension}"
     headers = {
-        "Content-Type": f"{kind.media_type}; charset=utf-8",
+        "Content-Type": f"{media_type}; charset=utf-8",
         "Content-Disposition": f'attachment; filename="{name}"',
     }
     if len(first) < _BLOCK_BYTES:

@@ -19,7 +19,7 @@ from kinseek.store.searches import SearchState
 
 router = APIRouter(prefix="/v1/searches", tags=["searches"], responses=documented(401, 403, 422, 429, 503))
 _log = logging.getLogger("kinseek.api")
-_SUBMIT = Form(SearchFields, "query", "Proteins or DNA: FASTA, FASTQ or a bare sequence, as a file or text.")
+_SUBMIT = Form(SearchFields, "query", "Proteins, DNA or families, as a file or as text.")
 
 
 async def _search_id(id: Annotated[str, Path(json_schema_extra={"format": "uuid"})]) -> UUID:
@@ -95,7 +95,9 @@ def delete_search(id: SearchId, service: TheService, caller: TheCaller) -> None:
 
 
 def queue_search(service: Service, submission: Submission, fields: SearchFields) -> SearchState:
-    uuid, lane = searches.submit_search(service.store, submission, fields.database, fields.settings())
+    uuid, lane = searches.submit_search(
+        service.store, submission, fields.database, fields.settings(), matches=fields.matches
+    )
     if uuid == submission.uuid:  # not a repeat
         service.broker.wake(lane, uuid)
         _log.info(

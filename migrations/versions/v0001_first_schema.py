@@ -48,6 +48,17 @@ def upgrade() -> None:
     )
     op.create_index("staged_hits_by_chunk", "staged_hits", ["job_id", "chunk"])
     op.create_table(
+        "match_blocks",
+        Column("id", sa.BigInteger, sa.Identity(), nullable=False),
+        Column("job_id", sa.BigInteger, nullable=False),
+        Column("chunk", sa.BigInteger, nullable=False),
+        Column("format", sa.BigInteger, nullable=False),
+        Column("size", sa.BigInteger, nullable=False),
+        Column("lines", sa.LargeBinary, nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("match_blocks_in_order", "match_blocks", ["job_id", "chunk", "id"])
+    op.create_table(
         "totals",
         Column("name", sa.Text, nullable=False),
         Column("label", sa.Text, nullable=False),
@@ -173,6 +184,7 @@ def upgrade() -> None:
         Column("format", sa.BigInteger, nullable=False),
         Column("queries", sa.LargeBinary, nullable=False),
         Column("ancestors", sa.LargeBinary, nullable=True),
+        Column("next_round", sa.LargeBinary),
         sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("job_id", "number"),
     )
@@ -233,5 +245,6 @@ def upgrade() -> None:
     )
     op.create_index("searched_versions_by_version", "searched_versions", ["version_id"])
     op.execute("ALTER TABLE chunks ALTER queries SET STORAGE EXTERNAL")  # compressed already
+    op.execute("ALTER TABLE match_blocks ALTER lines SET STORAGE EXTERNAL")  # likewise
     op.execute("ALTER TABLE staged_hits ALTER hits SET STORAGE EXTERNAL")  # soon deleted
     op.execute("INSERT INTO users (id, name) VALUES (0, 'local')")
