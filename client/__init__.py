@@ -199,6 +199,32 @@ class Client:
         path = f"{_database_path(name)}/versions"
         return self._post(Database, path, {"file": proteins}, fields, idempotency_key, progress, owner)
 
+    def add_index(
+        self,
+        name: str,
+        method: str | Sequence[str],
+        *,
+        owner: str | None = None,
+        idempotency_key: str | None = None,
+        **fields: _Field,
+    ) -> Database:
+        """Queue a new version that also has the index of a method, given as `name[:option=value,...]`."""
+        path = f"{_database_path(name)}/indexes"
+        return self._post(Database, path, {}, {**fields, "method": method}, idempotency_key, None, owner)
+
+    def add_taxonomy(
+        self,
+        name: str,
+        *,
+        owner: str | None = None,
+        idempotency_key: str | None = None,
+        progress: Progress | None = None,
+        **fields: _Field,
+    ) -> Database:
+        """Upload the files of a taxonomy, as in `taxdump=Path(...)`, and queue a new version."""
+        path = f"{_database_path(name)}/taxonomy"
+        return self._post(Database, path, {}, fields, idempotency_key, progress, owner)
+
     def wait_for_database(
         self,
         name: str,

@@ -13,6 +13,7 @@ _Meaning = TypeVar("_Meaning")
 
 _YES, _NO = ("t", "true", "yes", "on", "1"), ("f", "false", "no", "off", "0")
 _SWITCH = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_NO_ENTREZ_QUERY = ("(none)", "none", "all", "all[filter]", "all [filter]")
 _PROGRAMS = {"blastp": "protein", "blastx": "dna"}
 _FILTERS = _SWITCH | {"none": False} | dict.fromkeys(("l", "l;", "ml", "m l", "m l;"), True)
 _COMPOSITIONS = _SWITCH | {"2": True, "3": True}
@@ -31,6 +32,7 @@ _SETTINGS = {
 }
 _SEARCH_OPTIONS = {
     *_SETTINGS,
+    "ENTREZ_QUERY",
     *("PROGRAM", "DATABASE", "GAPCOSTS", "FILTER", "COMPOSITION_BASED_STATISTICS", "SHORT_QUERY_ADJUST"),
 }
 _REPORT_OPTIONS = {"FORMAT_OBJECT", "FORMAT_TYPE", "ALIGNMENT_VIEW", "ALIGNMENTS", "DESCRIPTIONS"}
@@ -42,7 +44,7 @@ _IGNORED = {
 # These are taken only with a value that asks for nothing.
 _IDLE = {
     "SERVICE": ("plain",),
-    **dict.fromkeys(("ENTREZ_QUERY", "FORMAT_ENTREZ_QUERY"), ("(none)", "none", "all")),
+    **dict.fromkeys(("ENTREZ_QUERY", "FORMAT_ENTREZ_QUERY"), _NO_ENTREZ_QUERY),
     **dict.fromkeys(("MEGABLAST", "LCASE_MASK", "UNGAPPED_ALIGNMENT", "RESULTS_FILE"), _NO),
     **dict.fromkeys(("QUERY_FROM", "QUERY_TO", "SEARCHSP_EFF"), ("0",)),
 }
@@ -53,6 +55,9 @@ _REMEDIES = {
 }
 # Without a header, the reader would take the digits of an accession for position numbers.
 _ACCESSIONS = re.compile(rb"\s*+(?:(?=[A-Za-z]*+[\d|_])[\w.|-]++[\s,]*+)++")
+_TAXON = r"txid\d{1,10} ?\[(?:orgn|organism)(?::exp)?\]"
+_TAXA = rf"{_TAXON}(?: or {_TAXON})*"
+_CLADES = re.compile(rf"(?:{_TAXA}|\({_TAXA}\)|all ?\[filter\])?(?: ?not ?(?:{_TAXON}|\({_TAXA}\)))*")
 
 
 class Report(NamedTuple):
@@ -71,7 +76,8 @@ def search_fields(given: Mapping[str, str], query: bytes) -> SearchFields:
         raise InputError("QUERY as an accession or GI number is not supported. Send the sequence itself.")
 
     fields: dict[str, object] = {**_DEFAULTS, "query_type": query_type, "database": names}
-    sources = {"database": "DATABASE"}
+    fields["include_taxa"], fields["exclude_taxa"] = _clades(given)
+    sources = {"database": "DATABASE", "include_taxa": "ENTREZ_QUERY", "exclude_taxa": "ENTREZ_QUERY"}
     if "SHORT_QUERY_ADJUST" in given and not _choice(given, "SHORT_QUERY_ADJUST", _SWITCH, "true or false"):
         fields["matrix"] = "BLOSUM62"  # once it is stated, peptides keep it
     for name, setting in _SETTINGS.items():
@@ -130,6 +136,16 @@ def _choice(given: Mapping[str, str], name: str, meanings: Mapping[str, _Meaning
     if value not in meanings:
         raise _unsupported(given, name, f"Use {offer}.")
     return meanings[value]
+
+
+def _clades(given: Mapping[str, str]) -> tuple[list[str], list[str]]:
+    """The taxon ids that ENTREZ_QUERY includes, and those that it excludes."""
+    query = " ".join(given.get("ENTREZ_QUERY", "").lower().split()).replace("( ", "(").replace(" )", ")")
+    if query not in _NO_ENTREZ_QUERY and not _CLADES.fullmatch(query):
+        remedy = "Name only taxa, as in 'txid2[ORGN] OR txid2157[ORGN] NOT txid562[ORGN]'."
+        raise _unsupported(given, "ENTREZ_QUERY", remedy)
+    included, _, excluded = query.partition("not")
+    return re.findall(r"\d+", included), re.findall(r"\d+", excluded)
 
 
 def _count(given: Mapping[str, str], name: str) -> int:

@@ -18,7 +18,8 @@ from kinseek.api.app import create_app
 from kinseek.api.ncbi import routes
 from kinseek.store.config import Config
 from kinseek.store.connection import Store
-from tests.service.harness import QUERIES, READS, TARGETS, Client, records, refusal, until
+from tests.core.taxonomy import samples
+from tests.service.harness import QUERIES, READS, TARGETS, Client, expect, records, refusal, until
 
 QUERY = "".join(records(QUERIES)[:2])
 AS_BIOPYTHON = ("--evalue", "10", "--max-hits", "50", "--max-hsps", "0")
@@ -208,6 +209,22 @@ def test_put_by_url_or_multipart_in_any_case(http, rid):
     assert get(http, rid_of(by_url)).text == get(http, rid_of(by_file)).text == get(http, rid).text
 
 
+def test_an_entrez_query_chooses_clades(http):
+    files = {"file": samples.TARGETS, "taxdump": samples.TAXDUMP}
+    expect(http.post("/v1/databases", data={"name": "entrez"}, files=files), 202)
+    assert http.database("entrez")["taxonomy"]
+    for entrez_query, taxa in [
+        ("txid22[ORGN]", {23, 24, 25}),
+        ("(txid2 [Organism:exp] OR txid40[ORGN]) NOT txid24[ORGN]", {23, 27, 40}),
+        ("all[filter] NOT(txid2[ORGN] OR txid31[ORGN]) NOT txid4[ORGN]", {32, None}),
+    ]:
+        rid = put(http, DATABASE="entrez", QUERY=samples.QUERIES, ENTREZ_QUERY=entrez_query)
+        rows = get(http, rid, FORMAT_TYPE="CSV").text.splitlines()
+        assert {samples.TAXON_OF.get(row.split(",")[1]) for row in rows} == taxa
+    assert "taxonomy" in ask_put(http, ENTREZ_QUERY="txid2[ORGN]").text
+    http.delete("/v1/databases/entrez")
+
+
 def test_peptides_keep_blosum62_without_the_adjustment(http):
     peptide = records(TARGETS)[0].splitlines()[1][:20]
     for adjust, matrix in (("true", "PAM30"), ("false", "BLOSUM62")):
@@ -222,7 +239,13 @@ def test_peptides_keep_blosum62_without_the_adjustment(http):
         *("PROGRAM=tblastn", "PROGRAM=", "DATABASE=", "DATABASE=a/b", "QUERY=", "CMD=Web", "CMD="),
         *("QUERY=P69905", "QUERY=NP_000509.1, gi|8332116", "EXPECT=0", "EXPECT=nan", "HITLIST_SIZE=x"),
         *("MATRIX=BLOSUM1", "GAPCOSTS=1 1", "GAPCOSTS=11", "FILTER=R", "GENETIC_CODE=7", "SERVICE=psi"),
-        *("ENTREZ_QUERY=kinase[title]", "LCASE_MASK=yes", "QUERY_FROM=5", "COLOUR=<script>"),
+        *(
+            "ENTREZ_QUERY=kinase[title]",
+            "ENTREZ_QUERY=txid2[ORGN] AND txid3[ORGN]",
+            "LCASE_MASK=yes",
+            "QUERY_FROM=5",
+            "COLOUR=<script>",
+        ),
     ],
 )
 def test_an_option_is_refused_by_name(http, option):

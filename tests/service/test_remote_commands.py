@@ -14,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.core.taxonomy import samples
 from tests.inputs.commands import Commands
 from tests.service.faulty_proxy import FaultyProxy, cut_after, lose_answer, pass_on
 from tests.service.harness import KINSEEK, QUERIES, READS, TARGETS, records, until
@@ -192,6 +193,27 @@ def test_a_database_is_added_extended_listed_and_removed(kinseek, http):
     assert "no database" in kinseek.run("db", "remove", "typed").refusal
     assert "no database" in kinseek.run("db", "add", "typed", QUERIES, "--append").refusal
     assert "DNA" in kinseek.run("db", "add", "typed", READS).refusal
+
+
+def test_a_taxonomy_and_a_method_come_with_the_proteins_or_later(kinseek, service):
+    targets, taxdump = kinseek.path(samples.TARGETS), kinseek.path(samples.TAXDUMP)
+    extras = ["--taxdump", taxdump, "--method", "double-match"]
+    at_once = kinseek.run("db", "add", "at-once", targets, *extras)
+    assert "a taxonomy places 88" in at_once.messages and "have no taxon id" in at_once.warnings
+    assert kinseek.run("db", "add", "later", targets).status == 0
+    later = kinseek.run("db", "add", "later", "--append", *extras)
+    assert "for flank and double-match; a taxonomy places 88" in later.messages
+
+    flags = {"method": "double-match", "include_taxa": "2,30", "exclude_taxa": 24, "format": "lca"}
+    expected = kinseek.search(
+        samples.QUERIES, kinseek.index(targets, taxdump=taxdump, method="double-match"), **flags
+    )
+    assert "Microbia" in expected.output or "cellular" in expected.output
+    for name in ("at-once", "later"):
+        assert (
+            kinseek.search(samples.QUERIES, Path(name), server=service.url, **flags).output == expected.output
+        )
+        assert kinseek.run("db", "remove", name).status == 0
 
 
 def test_a_failed_build_gives_status_1(kinseek, proxy):
