@@ -10,7 +10,7 @@ from tests.service.harness import QUERIES, Service
 # Left to itself, Chromium calls home.
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=150_000)  # on a new machine, a worker first compiles the kernels it needs
 
 
 @pytest.fixture(scope="package")

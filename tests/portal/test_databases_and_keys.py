@@ -29,6 +29,10 @@ def test_a_database_is_uploaded_built_extended_searched_and_deleted(page, http):
     drop(page, dialog.locator(".drop-zone").first, "more", PROTEIN.replace(">sp", ">added").encode())
     button(dialog, "Add").click()
     expect(card).to_contain_text("21 proteins")
+    button(card, "Add index").click()
+    dialog.get_by_label("Method").select_option("double-match")
+    button(dialog, "Add").click()
+    expect(card).to_contain_text("double-match")
 
     card.get_by_role("link", name="Search").click()
     paste(page, PROTEIN)

@@ -76,6 +76,14 @@ def test_edit_and_rerun_starts_from_what_was_given(page, http):
     assert http.state(second)["settings"] == {**http.state(first)["settings"], "max_hits": 3}
 
 
+def test_a_family_is_searched_again_as_its_profile(page, http):
+    first = http.start(http.results(http.start(PROTEIN), format="stockholm"))
+    page.goto(f"/#/searches/{first}/edit")
+    expect(page.locator(".verdict")).to_contain_text("1 profile · 273 columns")
+    search(page)
+    assert shown_targets(page) == [hit["target"] for hit in hits_of(http, first, wait=60)]
+
+
 def test_a_running_search_shows_progress_and_can_be_cancelled_and_run_again(page, http):
     slow = http.start(TARGETS, preset="exhaustive")
     page.goto(f"/#/searches/{slow}")

@@ -6,7 +6,7 @@ import { count, day, number, percent } from "../format.js";
 import { icon } from "../icons.js";
 import { searchable } from "../search/database-choice.js";
 import * as widgets from "../widgets.js";
-import { openAppend, openTaxonomy, uploadForm } from "./upload.js";
+import { openAppend, openIndex, openTaxonomy, uploadForm } from "./upload.js";
 
 export async function databasesPage({ root, setup, signal }) {
   document.title = "Databases · Kinseek";
@@ -63,6 +63,8 @@ export async function databasesPage({ root, setup, signal }) {
         status === "ready" && [
           widgets.button(".small", "plus", "Add proteins", () => openAppend(database, context)),
           widgets.button(".small", "plus", "Add taxonomy", () => openTaxonomy(database, context)),
+          database.methods.length < Object.keys(setup.methods).length &&
+            widgets.button(".small", "plus", "Add index", () => openIndex(database, context)),
         ],
       mayChange && widgets.iconButton("trash", `Delete ${name}`, remove),
     ];

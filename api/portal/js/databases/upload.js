@@ -3,7 +3,7 @@
 import { el, fill } from "../dom.js";
 import { filePicker, sendWithProgress } from "../files.js";
 import { icon } from "../icons.js";
-import { button, checkbox, field, openDialog, showFailure } from "../widgets.js";
+import { button, checkbox, field, openDialog, select, showFailure } from "../widgets.js";
 import { taxonomyFiles } from "./taxonomy-files.js";
 
 const PROMPT = "Drop proteins as FASTA, plain or compressed.";
@@ -83,6 +83,15 @@ export function openTaxonomy(database, context) {
     if (!Object.keys(files.values()).length) throw new Error("Choose a file first.");
     return files.values();
   });
+}
+
+export function openIndex(database, context) {
+  const missing = Object.keys(context.setup.methods).filter((name) => !database.methods.includes(name));
+  const method = select(missing.map((name) => [name, name]));
+  const content = field("Method", method, "A search can use a method once the database has its index.");
+  openChange(database, context, `Add an index to ${database.name}`, content, "indexes", () => ({
+    method: method.value,
+  }));
 }
 
 /** A dialog that posts `fields()` to a route below the database's. */

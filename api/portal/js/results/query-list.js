@@ -66,7 +66,9 @@ export function queryList({ search, signal }, onChoose) {
 
   function item(query) {
     const { id, description } = splitHeader(query.header);
-    const found = query.hits ? `${count(query.hits, "hit")} · E ${evalue(query.best_evalue)}` : "No hits";
+    const found = query.hits
+      ? `${count(query.hits, "hit")} · best E-value ${evalue(query.best_evalue)}`
+      : "No hits";
     const { name } = splitDescription(description);
     const attributes = { type: "button", value: query.number, onclick: () => onChoose(query.number) };
     return el("li", el("button", attributes, el("strong", id), name && el("span", name), el("small", found)));

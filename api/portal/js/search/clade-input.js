@@ -28,8 +28,8 @@ export function cladeInput(name, label, hint, { findTaxa, signal }) {
   function suggestion(taxon) {
     const onclick = () => {
       chosen.set(taxon.id, taxon.name);
-      clearText();
       changed();
+      clearText();
     };
     const common = taxon.common_name !== taxon.name && `${taxon.common_name} · `;
     return el(
@@ -47,8 +47,8 @@ export function cladeInput(name, label, hint, { findTaxa, signal }) {
   }
 
   function changed() {
+    if (node.contains(document.activeElement)) input.focus(); // the button that had it is about to go
     showChips();
-    input.focus();
     input.dispatchEvent(new Event("change", { bubbles: true }));
   }
 
