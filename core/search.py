@@ -102,7 +102,7 @@ def _check_method(targets: Targets, settings: SearchSettings) -> None:
     if not indexed and settings.preset != "exhaustive":
         raise InputError(
             f"A database has no {settings.method} index. "
-            f"Add one with: kinseek index OLD_FOLDER -o NEW_FOLDER --method {settings.method}"
+            f"Add one with: kinseek index --append OLD_FOLDER -o NEW_FOLDER --method {settings.method}"
         )
 
 

@@ -81,7 +81,7 @@ class Counter:
         if wanted == "target" and not indexed:
             raise InputError(
                 f"A database has no {NAME} index for k={self.rule.k} on the target side. Use side=auto, "
-                f"or add one with: kinseek index OLD_FOLDER -o NEW_FOLDER --method {NAME}:k={self.rule.k}"
+                f"or add one with: kinseek index --append OLD -o NEW --method {NAME}:k={self.rule.k}"
             )
         if wanted != "auto":
             return cast(Side, wanted)

@@ -29,7 +29,7 @@ def check_raw_matches(targets: Targets, settings: SearchSettings, query_type: st
     if not all(NAME in database.manifest.methods for database in targets.databases):
         raise InputError(
             f"A database has no {NAME} index. "
-            f"Add one with: kinseek index OLD_FOLDER -o NEW_FOLDER --method {NAME}"
+            f"Add one with: kinseek index --append OLD_FOLDER -o NEW_FOLDER --method {NAME}"
         )
     seed_of(targets.shards)
     if settings.chooses_clades:
