@@ -46,12 +46,13 @@ class ProfileBenchmark:
         folder = self.folder / f"psiblast-{BLAST.version}"
         settle(*(database.parent for database in databases))
         peer = peers.run_psiblast(self.queries, databases[0], databases[1], folder, self.psiblast_seconds)
-        if peer is None:
-            raise BenchmarkError("PSI-BLAST has not finished. The same command goes on from here.")
-        hits = [
-            [id, *row[1:]] for place, id in enumerate(queries) for row in read_rows(folder / f"{place}.tsv")
-        ]
-        runs = [("PSI-BLAST", peer, scop_measures(ids, filter(lambda row: len(row) == 12, hits), queries))]
+        runs = []
+        if peer:
+            tables = {id: read_rows(folder / f"{place}.tsv") for place, id in enumerate(queries)}
+            hits = [[id, *row[1:]] for id, table in tables.items() for row in table if len(row) == 12]
+            runs.append(("PSI-BLAST", peer, scop_measures(ids, hits, queries)))
+        else:
+            print("PSI-BLAST has not finished. The same command goes on with it.", file=sys.stderr)
         index, table = self.runner.index(BuildCase("scop40.faa", KINSEEK)), self.folder / "scop40.tsv"
         for preset in PRESETS:
             last = _search(self._profiles(preset), index, table, "--preset", preset, "--evalue", 10)
@@ -61,7 +62,7 @@ class ProfileBenchmark:
             [
                 name,
                 *_times(usage),
-                f"{peer.wall / usage.wall:.1f}",
+                f"{peer.wall / usage.wall:.1f}" if peer else "",
                 f"{got['auc1']:.3f}",
                 f"{got['errors']:.0f}",
             ]
