@@ -63,7 +63,7 @@ def _wave(uniform: NDArray[np.float64], memory: complex) -> NDArray[np.float64]:
     values = np.exp(2j * np.pi * uniform) * np.sqrt(2)
     for place in range(1, len(values)):
         values[place] = memory * values[place - 1] + np.sqrt(1 - abs(memory) ** 2) * values[place]
-    return values.real
+    return np.asarray(values.real)
 
 
 def _scaled(by_letter: tuple[float, ...]) -> NDArray[np.float64]:

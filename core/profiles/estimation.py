@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
 def estimate(alignment: Residues) -> Estimate:
     """Mix each column's frequencies with the substitutions that BLOSUM62 expects of them (Altschul 1997)."""
     frequencies = weighted_frequencies(alignment)
-    seen = frequencies.any(axis=1)
+    seen = np.asarray(frequencies.any(axis=1))
     commonest = np.where(seen, frequencies.argmax(axis=1), UNKNOWN).astype(np.uint8)
     frequencies[~seen] = BACKGROUND
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
@@ -59,7 +59,8 @@ def weighted_frequencies(alignment: Residues) -> _Floats:
     for cells in _cells(alignment):
         own = votes.take(cells)
         totals += _column_sums(cells, _window_sums(own) / np.maximum(_window_sums(own > 0), 1))
-    return totals / np.maximum(totals.sum(axis=1, keepdims=True), 1e-300)
+    totals /= np.maximum(totals.sum(axis=1, keepdims=True), 1e-300)
+    return totals
 
 
 def _cells(alignment: Residues) -> Iterator[NDArray[np.int64]]:

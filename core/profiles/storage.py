@@ -18,6 +18,7 @@ _EMISSION, _TARGET = np.dtype("<u2"), np.dtype("<i8")
 
 
 def dump_batch(batch: Batch) -> bytes:
+    included = [None if each is None else len(each.targets) for each in batch.learned or ()]
     head = {
         "format": FORMAT,
         "type": batch.type,
@@ -25,8 +26,8 @@ def dump_batch(batch: Batch) -> bytes:
         "round": batch.round,
         "headers": batch.headers,
         "sequences": [sequence.decode() for sequence in batch.sequences],
-        "qualities": batch.qualities and [quality.decode("latin-1") for quality in batch.qualities],
-        "included": batch.learned and [each and len(each.targets) for each in batch.learned],
+        "qualities": [quality.decode("latin-1") for quality in batch.qualities or ()] or None,
+        "included": included or None,
     }
     arrays = [profile.astype(_EMISSION).tobytes() for profile in batch.profiles or ()]
     for learned in filter(None, batch.learned or ()):
