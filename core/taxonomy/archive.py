@@ -44,7 +44,7 @@ def _tar_members(path: Path, limits: Limits) -> Iterator[Member]:
             stream.allowed = stream.position + member.size + _HEADER_BYTES
             if member.isfile() and (file := archive.extractfile(member)):
                 yield PurePosixPath(member.name).name, _blocks(file)
-            archive.fileobj.seek(archive.offset)  # type: ignore[union-attr]
+            archive.fileobj.seek(archive.offset)
             stream.allowed = stream.position + _HEADER_BYTES
     for _ in blocks:  # the checksum of a compressed file is at its end
         pass

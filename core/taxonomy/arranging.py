@@ -46,7 +46,8 @@ def _parents(ids: TaxonIds, parent_ids: TaxonIds) -> Places:
 
 def _depths(ids: TaxonIds, parents: Places) -> NDArray[np.uint16]:
     is_below_root = parents != np.arange(len(parents))
-    depths, ancestors = is_below_root.astype(np.uint16), parents
+    depths: NDArray[np.uint16] = is_below_root.astype(np.uint16)
+    ancestors = parents
     for _ in range(_DOUBLINGS):
         depths, ancestors = depths + depths.take(ancestors), ancestors.take(ancestors)
     if len(lost := ids[is_below_root[ancestors]]):

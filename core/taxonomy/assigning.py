@@ -52,7 +52,8 @@ class Claims(NamedTuple):
 
 def claims_in_headers(shard: Shard) -> Claims:
     found = _IN_HEADER.finditer(shard.array("headers", np.uint8).data)
-    pairs = np.fromiter(((match.start(), int(match[1])) for match in found), np.dtype((np.int64, 2)))
+    numbers = (number for match in found for number in (match.start(), int(match[1])))
+    pairs = np.fromiter(numbers, np.int64).reshape(-1, 2)
     positions, ids = pairs[(pairs[:, 1] > 0) & (pairs[:, 1] <= LARGEST_ID)].T
     starts = shard.array("header_starts", np.int64)
     return Claims(starts.searchsorted(positions, "right") - 1, ids.astype(np.uint32))
