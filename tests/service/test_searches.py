@@ -138,7 +138,7 @@ def test_hits_are_rows_that_sql_can_query(service, http, mixed):
         (">a\nMKVLAAGIVG\n>b\nMKV#LA\n", {}, 422, ["record 2", "line 4", "#"]),
         ("", {}, 422, ["empty"]),
         (b"%PDF-1.7\n", {}, 422, ["PDF"]),
-        (gzip.compress(QUERY.encode())[:-20], {}, 422, ["gzip"]),
+        (gzip.compress(QUERY.encode(), mtime=0)[:-20], {}, 422, ["gzip"]),
         (QUERY, {"database": "missing"}, 404, ["missing"]),
         (QUERY, {"database": "../../etc/passwd"}, 422, ["database"]),
         (QUERY, {"database": ""}, 422, ["database", "required"]),
