@@ -132,24 +132,18 @@ class Client:
         """
         names = columns if columns is None or isinstance(columns, str) else ",".join(columns)
         params = {**options, "format": format, "columns": names}
+        self._download(search, "results", params, destination, timeout, progress)
 
-        def begin() -> Iterator[bytes]:
-            path = f"{_search_path(search)}/results"
-            blocks = self._connection.stream(path, params=params, silence=_READING_SECONDS)
-            return chain([next(blocks, b"")], blocks)
-
-        with open_destination(destination) as file:
-            try:
-                report = begin()
-            except ConflictError:
-                self.wait(search, timeout=timeout)
-                report = begin()
-            written = 0
-            for block in report:
-                file.write(block)
-                written += len(block)
-                if progress:
-                    progress(written)
+    def download_matches(
+        self,
+        search: Search | str,
+        destination: str | os.PathLike[str] | Writable,
+        *,
+        timeout: float | None = None,
+        progress: Callable[[int], object] | None = None,
+    ) -> None:
+        """As `download`, for the raw word matches of a search that was submitted with `matches=True`."""
+        self._download(search, "matches", {}, destination, timeout, progress)
 
     def cancel(self, search: Search | str) -> Search:
         """Stop a search. One that has ended already stays as it is, as the returned status shows."""
@@ -267,6 +261,33 @@ class Client:
                 return job
             if time.monotonic() >= deadline:
                 raise TimeoutError(f"The {model.__name__.lower()} is still {job.status} after {timeout} s.")
+
+    def _download(
+        self,
+        search: Search | str,
+        route: str,
+        params: Mapping[str, _Value],
+        destination: str | os.PathLike[str] | Writable,
+        timeout: float | None,
+        progress: Callable[[int], object] | None,
+    ) -> None:
+        def begin() -> Iterator[bytes]:
+            path = f"{_search_path(search)}/{route}"
+            blocks = self._connection.stream(path, params=params, silence=_READING_SECONDS)
+            return chain([next(blocks, b"")], blocks)
+
+        with open_destination(destination) as file:
+            try:
+                report = begin()
+            except ConflictError:
+                self.wait(search, timeout=timeout)
+                report = begin()
+            written = 0
+            for block in report:
+                file.write(block)
+                written += len(block)
+                if progress:
+                    progress(written)
 
     def _post(
         self,

@@ -190,6 +190,17 @@ def test_databases_are_added_extended_and_removed(client):
         client.database("client-db")
 
 
+def test_an_index_is_added_and_gives_raw_matches(client, http):
+    client.add_database("client-words", FEW)
+    client.wait_for_database("client-words")
+    client.add_index("client-words", ["flank", "double-match"])
+    assert client.wait_for_database("client-words").methods == ["flank", "double-match"]
+    search = client.submit(records(TARGETS)[0], "client-words", method="double-match", matches=True)
+    client.download_matches(search, file := io.BytesIO())
+    assert file.getvalue() == http.get(f"/v1/searches/{search.id}/matches").content != b""
+    client.remove_database("client-words")
+
+
 def test_a_repeated_removal_spares_the_shared_database_of_that_name(service, client, keyed_url):
     client.add_database("client-twin", FEW, shared=True)
     key = service.create_key("remover", "admin")
