@@ -45,7 +45,7 @@ PAPER_SHARES = {
     (5, 22): (0.067, 0.25, 1.5),
     (5, 24): (0.026, 0.097, 0.48),
 }
-CROSSOVER_BATCHES = {(3, 13): (1, 4, 8, 16, 32), (5, 20): (1, 16, 64, 128, 256), (5, 0): (1, 250, 1000)}
+CROSSOVER_BATCHES = {(3, 13): (1, 4, 8, 32), (5, 20): (1, 64, 256), (5, 0): (1, 1000)}
 
 _Pairs = Iterable[tuple[int, int]]  # numbers of a query and a target
 

@@ -27,7 +27,9 @@ Side = Literal["query", "target"]
 _Span = tuple[int, int]
 
 _SAMPLED_WORDS = 50_000
-_CROSSOVER = 1.5  # matches per target residue, from which reading all the targets pays
+# By word length, the matches per target residue from which reading all the targets pays. An index of
+# longer query words outgrows the cache before it gets there.
+_CROSSOVER = {3: 1.0, 4: math.inf, 5: math.inf}
 _QUERY_INDEX_MATCHES = 20  # per target residue: enough to hide the cost of reading it
 _TASK_STEPS = 400_000_000  # matches, and residues read; about a second
 _CHUNK_WORDS = 1 << 22
@@ -86,7 +88,7 @@ class Counter:
         if wanted != "auto":
             return cast(Side, wanted)
         matches = self._words[-1] * self._density / len(self._cut_units(_QUERY_INDEX_MATCHES / self._density))
-        return "target" if indexed and matches < _CROSSOVER else "query"
+        return "target" if indexed and matches < _CROSSOVER[self.rule.k] else "query"
 
     def _chunks(self) -> list[_Span]:
         if self.side == "query":

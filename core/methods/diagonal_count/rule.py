@@ -19,7 +19,7 @@ class Rule(NamedTuple):
 _PRESETS = {
     "fast": ((5, 500), (5, 32)),
     "normal": ((3, 2000), (5, 128)),
-    "deep": ((3, 15000), (4, 512)),
+    "deep": ((3, 15000), (5, 512)),
 }
 # By word length and preset, in points of BLOSUM62.
 _THRESHOLDS = {

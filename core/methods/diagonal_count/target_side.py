@@ -21,6 +21,8 @@ OWNER_BITS = 5  # part of the index format
 BLOCK_BITS = 15
 RANGE_MATCHES = 1 << 17  # wanted in a range, which may hold four times as many
 
+_MATCHES_PER_CURSOR = 64
+_MOST_GROWTH = 16  # of RANGE_MATCHES
 _AHEAD = 8  # steps between a prefetch and its use
 _MOST_COUNTED = (1 << 32) - 1
 _NEXT, _STOP, _END, _BASE, _QUERY, _FIELDS = range(6)  # a cursor: three places, record_base, query position
@@ -60,10 +62,12 @@ def look_up_queries(
     starts, cursors = index.starts[targets[0] : targets[1] + 1], (1 + with_masked) * np.diff(bounds).max()
     # No two diagonals of one block, or of one target, may share a counter.
     ring = 1 << int(lengths.max() + max(1 << BLOCK_BITS, np.diff(starts).max())).bit_length()
+    # A cursor misses the cache once in every range, so many cursors want long ranges.
+    wanted = min(max(RANGE_MATCHES, _MATCHES_PER_CURSOR * cursors), _MOST_GROWTH * RANGE_MATCHES)
     work = _Work(
         np.empty(cursors * _FIELDS, np.int64),
         np.empty((starts[-1] - starts[0] >> BLOCK_BITS) + 1, np.int64),
-        np.empty(max(4 * RANGE_MATCHES, cursors), np.int64),
+        np.empty(max(4 * wanted, cursors), np.int64),
         np.zeros(ring, np.uint32),
         np.zeros(len(index.starts), np.int32),
         np.empty(len(index.starts), np.int32),
