@@ -53,5 +53,11 @@ def test_schemathesis_finds_no_server_error_and_nothing_undocumented(service, ca
 
     mine = "FROM jobs JOIN users ON users.id = owner_id WHERE name = 'fuzzer'"
     until(lambda: not service.sql(f"SELECT {mine} AND ended_at IS NULL"))
-    assert len(service.sql(f"SELECT {mine} AND status = 'done'")) > 20
+    # By the log, since the fuzzer also deletes the searches that it learns of.
+    keys = service.sql("SELECT keys.id FROM keys JOIN users ON users.id = user_id WHERE name = 'fuzzer'")
+    submitted = {
+        line["search_id"] for line in service.events("search submitted") if (line["key_id"],) in keys
+    }
+    assert len(submitted & {line.get("search_id") for line in service.events("piece done")}) > 20
+    assert not submitted & {line.get("search_id") for line in service.events("piece failed")}
     assert service.sql(f"SELECT error {mine} AND status = 'failed'") == []

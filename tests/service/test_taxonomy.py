@@ -97,7 +97,9 @@ def test_a_taxonomy_can_come_later_through_the_db_command(service, http, kinseek
     mapped = kinseek.run("db", "add", "later", "--append", "--taxon-map", kinseek.path("q0_None 27"), *server)
     assert "version 3" in mapped.messages and "places 89 of them" in mapped.messages
 
-    found = kinseek.search(QUERIES, "later", server=http.base_url, include_taxa="26,40", format="lca")
+    found = kinseek.run(
+        "search", kinseek.path(QUERIES), "later", "--include-taxa=26,40", "--format=lca", *server
+    )
     assert found.output.startswith("q0\t27\t")
     assert "no database with a taxonomy" in refusal(http.get(f"/v1/searches/{before}/taxonomy?wait=60"), 422)
     assert kinseek.run("verify", service.data).status == 0

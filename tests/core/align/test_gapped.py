@@ -82,12 +82,13 @@ def test_checkpoints_give_the_alignments_of_the_whole_matrix(family, most):
 def test_later_alignments_keep_out_of_earlier_ones():
     rng = np.random.default_rng(2)
     domain = random_protein(rng, 60)
-    query = domain + b"P" * 400 + relative(rng, domain)
-    target = b"".join(relative(rng, domain, 0.2) + b"D" * 400 for _ in range(4))
+    query_copies = [domain, relative(rng, domain, 0.1)]
+    target_copies = [relative(rng, domain, 0.2) for _ in range(4)]
+    query, target = (b"P" * 400).join(query_copies), (b"D" * 400).join(target_copies)
     sides = sides_of([query], [target])
     found = align_pairs(sides, BLOSUM62.scores, every_pair(sides), np.array([60], np.int32), most=0)
-    assert len(found.rows) == 8
-    assert (np.diff(found.rows["score"]) <= 0).all()
+    expected = [plain_matrix(one, other).max() for one in query_copies for other in target_copies]
+    assert found.rows["score"].tolist() == sorted(expected, reverse=True)
     cover = np.zeros((len(query), len(target)), int)
     for row, cigar in zip(*found, strict=True):
         assert_rescores(row, cigar, query, target)
