@@ -21,11 +21,12 @@ from benchmarks.fasta import read_fasta
 from benchmarks.tables import markdown_table, megabytes
 from benchmarks.timing import BenchmarkError, run_timed, settle
 from benchmarks.tools import KINSEEK, MMSEQS, Build, Search, Tool
-from tests.service.harness import Client, Service, until
+from tests.service.harness import Client, Content, Service, until
 
 THREADS = 2
 CLIENTS, SINGLE_QUERIES = 50, 2000
 TYPICAL_LENGTH = 350
+QUERIES_BESIDE_BULK = 80
 TINY_PIECES = 1000
 
 Rows = Iterator[Sequence[str]]  # measure, figure, comparison, target, verdict
@@ -49,6 +50,10 @@ class Bench:
                 service.http.add_database("targets", self.data.path("targets.faa"))
             build = UUID(service.http.database("targets")["build_id"])
             self.index = service.data / "databases" / build.hex / "index"
+            for status in ("queued", "running"):  # left by a run that was interrupted
+                for search in service.http.get("/v1/searches", params={"status": status}).json()["searches"]:
+                    service.http.delete(f"/v1/searches/{search['id']}")
+            until(lambda: not service.sql("SELECT FROM jobs WHERE expires_at < now()"), 600)
             settle(self.index)
             self.warm(service)
             yield service
@@ -80,7 +85,7 @@ def timed_search(
 ) -> tuple[float, str]:
     """From the start of the submission until the whole table is in hand."""
     started = time.perf_counter()
-    table = http.results(http.start(query, database, **settings))
+    table = http.results(http.start(query, database, **settings), wait=300)
     return time.perf_counter() - started, table
 
 
@@ -177,22 +182,22 @@ def load(bench: Bench) -> Rows:
 
 
 def mixed(bench: Bench) -> Rows:
+    """From the start of the bulk search's upload, since checking that is the API's heaviest work."""
+    bulk_queries: dict[str, Content] = {
+        "`proteins`": "".join(bench.proteins) * 20,
+        "`reads`": bench.data.path("reads-x10.fna"),
+    }
     with bench.service() as service, Client(service.url) as other, ThreadPoolExecutor(1) as pool:
         idle = [timed_search(service.http, query)[0] for query in bench.proteins[:50]]
-        for name, queries in (
-            ("proteins", "".join(bench.proteins) * 3),
-            ("reads", bench.data.path("reads-x10.fna")),
-        ):
-            large = pool.submit(
-                timed_search, other, queries, preset="normal" if name == "proteins" else "fast"
-            )
+        for name, queries in bulk_queries.items():
+            large = pool.submit(other.start, queries, "targets")
             beside = []
-            for query in cycle(bench.proteins):
+            for query in bench.proteins[:QUERIES_BESIDE_BULK]:
                 beside.append(timed_search(service.http, query)[0])
-                if large.done():
-                    break
                 time.sleep(0.1)
-            large.result()
+            if other.state(large.result())["status"] != "running":
+                raise BenchmarkError("The bulk search did not last as long as the single queries.")
+            other.delete(f"/v1/searches/{large.result()}")
             figure = f"{spread(beside)}; worst of {len(beside)}: {max(beside) * 1000:.0f} ms"
             measure = f"One query, beside a bulk search of {name}"
             yield measure, figure, f"idle: {spread(idle)}", "within 1 s", verdict(max(beside) <= 1)
@@ -259,7 +264,9 @@ def memory(bench: Bench) -> Rows:
         groups = [[service.child("api")], service.child("worker").children()]
         for name in ("reads.fna", "reads-x10.fna"):
             search = threading.Thread(
-                target=timed_search, args=[service.http, bench.data.path(name)], kwargs={"preset": "fast"}
+                target=timed_search,
+                args=[service.http, bench.data.path(name)],
+                kwargs={"preset": "fast", "max_hits": 25},
             )
             search.start()
             peak = [0, 0]
