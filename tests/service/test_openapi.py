@@ -19,7 +19,7 @@ def before_call(context, case, **kwargs):
     if "wait" in (case.query or ()) and "name" in case.path_parameters:
         case.query["wait"] = 0
     if isinstance(case.body, dict) and seed % 4:
-        for name, value in (("query", {query!r}), ("file", {query!r}), ("database", "fuzzed")):
+        for name, value in (("query", {query!r}), ("file", {query!r}), ("database", "example")):
             if name in case.body:
                 case.body[name] = value
 """
