@@ -42,7 +42,9 @@ class LaneProcess:
     def run(self) -> None:
         signal.signal(signal.SIGTERM, self._stop)
         threading.Thread(target=self._heartbeat.run, daemon=True).start()
-        threading.Thread(target=self._watch, args=[os.getppid()], daemon=True).start()
+        threading.Thread(target=self._follow, args=[os.getppid()], daemon=True).start()
+        if self._lane != "build":
+            threading.Thread(target=self._refresh_indexes, daemon=True).start()
         celery = self._broker.celery
 
         def work(job: str | None) -> None:
@@ -66,13 +68,16 @@ class LaneProcess:
         if not self._draining:
             os._exit(0)
 
-    def _watch(self, supervisor: int) -> None:
+    def _follow(self, supervisor: int) -> None:
         while os.getppid() == supervisor:
-            if self._lane != "build":
-                with suppress(*OUTAGES):
-                    self._bench.indexes.refresh()
             time.sleep(_REFRESH_SECONDS)
         self._stop()
+
+    def _refresh_indexes(self) -> None:
+        while True:
+            with suppress(*OUTAGES):
+                self._bench.indexes.refresh()
+            time.sleep(_REFRESH_SECONDS)
 
     def _drain(self) -> None:
         """Run pieces until the lane has none."""

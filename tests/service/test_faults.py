@@ -114,10 +114,12 @@ def test_a_whole_worker_is_killed(lab, expected):
 
 
 def test_a_worker_that_is_stopped_gives_its_piece_back(lab, expected):
-    with in_mid_search(lab, expected) as search:
+    with in_mid_search(lab, expected) as search, no_restarts(lab):
         processes = family(lab.child("worker"))
         processes[0].terminate()
         until(lambda: not any(map(is_alive, processes)))
+        until(lambda: not lab.is_ready())
+        assert "No worker" in refusal(lab.http.get("/readyz"), 503)
     assert retried(lab, search) == 0
 
 
@@ -289,4 +291,18 @@ def test_a_full_disk_under_postgresql_fails_a_search_and_nothing_else(lab, expec
             lab.sql("ALTER TABLE hits SET TABLESPACE pg_default")
             with suppress(psycopg.Error):
                 lab.sql("DROP TABLESPACE small")
+    assert lab.http.results(lab.http.start(QUERIES))
+
+
+def test_cancel_frees_a_worker_that_hangs_on_a_file(lab):
+    build = lab.http.add_database("hanging", QUERY)["build_id"]
+    residues = lab.data / "databases" / UUID(build).hex / "index" / "shard-00000" / "residues"
+    residues.unlink()
+    os.mkfifo(residues)  # opening it blocks, as on a file server that has gone
+    search = lab.http.start(QUERIES, "hanging")
+    [(pid,)] = until(lambda: lab.sql(PIECES.format("pid", "state = 'running'"), search))
+    stuck = psutil.Process(pid)
+    expect(lab.http.post(f"/v1/searches/{search}/cancel"))
+    expect(lab.http.delete("/v1/databases/hanging"), 204)
+    until(lambda: not is_alive(stuck), 20)
     assert lab.http.results(lab.http.start(QUERIES))

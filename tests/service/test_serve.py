@@ -1,13 +1,18 @@
 """`kinseek serve` as an operator meets it."""
 
+import shutil
 import signal
 import stat
+import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
+from uuid import UUID
 
 import httpx
 import psutil
 
+from kinseek.store.config import Config
 from tests.service.harness import (
     QUERIES,
     TARGETS,
@@ -47,15 +52,29 @@ def test_a_role_without_its_servers_says_what_to_set(service):
     assert "hush" not in gone.stderr
 
 
-def test_with_servers_of_its_own_it_starts_none(service):
-    service.sql("CREATE DATABASE external")
-    urls = service.server_urls()
-    database_url = urls["database_url"].replace("/postgres?", "/external?")
+def test_a_backup_is_served_from_servers_that_are_given(service, http):
+    search = http.start(QUERIES)
+    report = http.results(search, format="pairwise")
+    urls, programs = service.server_urls(), Path(service.child("postgres").exe()).parent
+    restored = urls["database_url"].replace("/postgres?", "/restored?")
+    dump = subprocess.check_output([programs / "pg_dump", "--format=custom", urls["database_url"]])
+    service.sql("CREATE DATABASE restored")
+    subprocess.run([programs / "pg_restore", "--no-owner", "--dbname", restored], input=dump, check=True)
+
     broker_url = f"{urls['broker_url']}?virtual_host=1"
-    with Service("--workers", 0, database_url=database_url, broker_url=broker_url) as other:
-        assert [path.name for path in sorted(other.data.iterdir())] == ["databases", "uploads"]
-        assert "No worker" in refusal(other.http.get("/readyz"), 503)
-        assert other.http.get("/v1/databases/example").json()["status"] == "queued"
+    other = Service("--workers", 0, auth="open", database_url=restored, broker_url=broker_url)
+    index = Path("databases", UUID(http.database("example")["build_id"]).hex)
+    shutil.copytree(service.data / index, other.data / index)
+    with other:
+        assert sorted(path.name for path in other.data.iterdir()) == ["databases", "uploads"]
+        assert other.http.results(search, format="pairwise") == report
+
+
+def test_the_manual_lists_every_setting():
+    pages = "".join(
+        (Path(__file__).parents[2] / "docs" / page).read_text() for page in ("deployment.md", "inputs.md")
+    )
+    assert [name for name in Config.model_fields if f"`KINSEEK_{name.upper()}`" not in pages] == []
 
 
 def test_a_life_of_stops_and_starts():
