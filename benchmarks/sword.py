@@ -59,7 +59,7 @@ def best_ranks(counter: Counter, threads: int) -> Ranks:
         return np.concatenate([ranks for _, ranks in counter.best_targets(pool)])
 
 
-def _search_with_pyswrd(queries: object, targets: object, **options: float) -> _Pairs:
+def _search_with_pyswrd(queries: object, targets: object, /, **options: float) -> _Pairs:
     """Its `gap_open` is the cost of a gap's first position."""
     hits = pyswrd.search(queries, targets, gap_open=12, gap_extend=1, **options)
     return [(hit.query_index, hit.target_index) for hit in hits]
