@@ -37,7 +37,7 @@ def estimate(alignment: Residues) -> Estimate:
     commonest = np.where(seen, frequencies.argmax(axis=1), UNKNOWN).astype(np.uint8)
     frequencies[~seen] = BACKGROUND
     entropy = -(frequencies * np.log(np.maximum(frequencies, 1e-300))).sum(axis=1)
-    evidence = seen * np.expm1(_window_sums(entropy * seen) / np.maximum(_window_sums(seen), 1))
+    evidence = np.where(seen, np.expm1(_window_sums(entropy * seen) / np.maximum(_window_sums(seen), 1)), 0.0)
     expected = np.einsum("ca,ab->cb", frequencies, _substitutions())
     own_share = (evidence / (evidence + PSEUDOCOUNTS))[:, None]
     mixed = own_share * frequencies + (1 - own_share) * expected

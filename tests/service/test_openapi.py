@@ -22,6 +22,12 @@ def before_call(context, case, **kwargs):
         for name, value in (("query", {query!r}), ("file", {query!r}), ("database", "example")):
             if name in case.body:
                 case.body[name] = value
+        # Random values of these hardly ever suit the database or each other.
+        if "query" in case.body:
+            for name in ("method", "method_options", "matches", "include_taxa", "exclude_taxa", "query_type"):
+                case.body.pop(name, None)
+            for name in ("gap_open", "gap_extend", "genetic_code"):
+                case.body.pop(name, None)
 """
 
 
