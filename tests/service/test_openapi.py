@@ -51,7 +51,7 @@ def test_schemathesis_finds_no_server_error_and_nothing_undocumented(service, ca
     (tmp_path / "hooks.py").write_text(HOOKS.format(search=search, query=records(TARGETS)[0]))
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
     command += [f"{keyed_url}/openapi.json", "--header", f"Authorization: {http.headers['Authorization']}"]
-    command += ["--checks", CHECKS, "--phases", "examples,coverage,fuzzing", "--max-examples", "25"]
+    command += ["--checks", CHECKS, "--phases", "examples,coverage,fuzzing", "--max-examples", "70"]
     command += ["--generation-deterministic", "--suppress-health-check", "all", "--no-color"]
     environment = {**service.environment(), "SCHEMATHESIS_HOOKS": "hooks", "no_proxy": "*"}
     run = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
