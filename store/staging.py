@@ -1,7 +1,7 @@
 """Hits in single shards, between a search's pieces and the merge of their chunk."""
 
+import json
 from collections.abc import Iterator
-from io import BytesIO
 from itertools import groupby
 from operator import itemgetter
 
@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 from kinseek.core.hits import Hits
 from kinseek.store.models import StagedHits
 
-# Format 1: the rows as a .npy file, then the CIGAR strings with spaces between.
+# Format 1: a line of JSON with the rows' fields and the CIGAR strings, then the rows' bytes.
+# Not .npy, whose header numpy reads with `ast`, which fails at random in Python 3.11's threads.
 FORMAT = 1
 FINAL = -1  # in place of a shard: the hits of queries whose rounds have ended
 _BLOCK_HITS = 200_000  # a value in PostgreSQL holds at most 1 GB
@@ -21,10 +22,9 @@ _BLOCK_HITS = 200_000  # a value in PostgreSQL holds at most 1 GB
 def stage(session: Session, job_id: int, chunk: int, shard: int, hits: Hits) -> None:
     place = {"job_id": job_id, "chunk": chunk, "shard": shard}
     for start in range(0, len(hits), _BLOCK_HITS):
-        block = BytesIO()
-        np.save(block, hits.rows[start : start + _BLOCK_HITS], allow_pickle=False)
-        block.write(" ".join(hits.cigars[start : start + _BLOCK_HITS]).encode())
-        session.execute(insert(StagedHits), {**place, "format": FORMAT, "hits": block.getvalue()})
+        head = {"fields": hits.rows.dtype.descr, "cigars": hits.cigars[start : start + _BLOCK_HITS]}
+        block = b"\n".join([json.dumps(head).encode(), hits.rows[start : start + _BLOCK_HITS].tobytes()])
+        session.execute(insert(StagedHits), {**place, "format": FORMAT, "hits": block})
 
 
 def read_staged(session: Session, job_id: int, chunk: int, *, final: bool = False) -> Iterator[Hits]:
@@ -46,5 +46,7 @@ def delete_staged(
 
 
 def _read_block(session: Session, block_id: int) -> Hits:
-    block = BytesIO(session.scalars(select(StagedHits.hits).where(StagedHits.id == block_id)).one())
-    return Hits(np.load(block, allow_pickle=False), block.read().decode().split())
+    block = session.scalars(select(StagedHits.hits).where(StagedHits.id == block_id)).one()
+    line, _, rows = block.partition(b"\n")
+    head = json.loads(line)
+    return Hits(np.frombuffer(rows, list(map(tuple, head["fields"]))), head["cigars"])
