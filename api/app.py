@@ -9,12 +9,13 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 import uvicorn
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
+from fastapi_offline import FastAPIOffline
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from kinseek.api.access import Gate
-from kinseek.api.dependencies import Service
+from kinseek.api.dependencies import Service, refuse_unknown_parameters
 from kinseek.api.endings import Endings
 from kinseek.api.ncbi import routes as ncbi
 from kinseek.api.problems import Problem, answer_errors_as_problems, problem
@@ -44,16 +45,21 @@ def create_app(store: Store, host: str) -> FastAPI:
         listener.cancel()
         await asyncio.wait([listener])
 
-    app = FastAPI(
+    # A script from another host on /docs could read the key that the portal keeps for this origin.
+    app = FastAPIOffline(
         title="Kinseek",
         version=version("kinseek"),
         description=_DESCRIPTION,
         lifespan=lifespan,
         redoc_url=None,
+        static_url="/docs/files",
+        swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for routes in (searches, results, taxonomy, databases, operations, ncbi):
+    for routes in (searches, results, taxonomy, databases):
+        app.include_router(routes.router, dependencies=[Depends(refuse_unknown_parameters)])
+    for routes in (operations, ncbi):
         app.include_router(routes.router)
     portal.add_portal(app)
     answer_errors_as_problems(app)

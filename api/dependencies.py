@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from kinseek.api.access import Gate
 from kinseek.api.endings import Endings
+from kinseek.core.errors import InputError
 from kinseek.store.accounts import Caller
 from kinseek.store.broker import Broker
 from kinseek.store.connection import Store
@@ -50,6 +51,19 @@ async def _caller(request: Request) -> Caller:
     caller = await run_in_threadpool(gate.identify, request.headers)
     gate.count_request(caller)
     return caller
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt filter, or a form field put in the address, would otherwise be ignored in silence."""
+    if not request.query_params:
+        return
+    operation = request.app.openapi()["paths"][request.scope["route"].path_format][request.method.lower()]
+    known = [each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"]
+    for name in request.query_params:
+        if name not in known:
+            takes = f"It takes {', '.join(known)}." if known else "It takes none."
+            form = " Settings are fields of the form." if "requestBody" in operation else ""
+            raise InputError(f"This route has no parameter {name[:60]!r}. {takes}{form}")
 
 
 TheService = Annotated[Service, Depends(_service)]

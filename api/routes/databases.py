@@ -25,7 +25,7 @@ from kinseek.store.databases import DatabaseState
 from kinseek.store.jobs import Submission
 from kinseek.store.taxonomy import uploaded_sources
 
-router = APIRouter(prefix="/v1/databases", tags=["databases"], responses=documented(401, 403, 429, 503))
+router = APIRouter(prefix="/v1/databases", tags=["databases"], responses=documented(401, 403, 422, 429, 503))
 _log = logging.getLogger("kinseek.api")
 
 _FILE = "Protein sequences as FASTA, plain or compressed."
@@ -33,7 +33,7 @@ _CREATE = Form(DatabaseFields, "file", _FILE, SOURCES)
 _APPEND = Form(AppendFields, "file", _FILE, SOURCES)
 _TAXONOMY = Form(AppendFields, attachments=SOURCES)
 _INDEXES = Form(IndexFields)
-_UPLOAD_ERRORS = documented(400, 409, 413, 415, 422, 507)
+_UPLOAD_ERRORS = documented(400, 409, 413, 415, 507)
 _Name = Annotated[str, Path(pattern=NAME_PATTERN, examples=["example"])]
 _Owner = Annotated[
     str | None,
@@ -61,7 +61,7 @@ async def list_databases(service: TheService, caller: TheCaller) -> DatabaseList
     return DatabaseList(databases=[Database.of(state) for state in states])
 
 
-@router.get("/{name}", responses=documented(404, 422))
+@router.get("/{name}", responses=documented(404))
 async def get_database(
     name: _Name, service: TheService, caller: TheCaller, wait: Wait = 0, owner: _Owner = None
 ) -> Database:
@@ -153,7 +153,7 @@ async def add_indexes(
     return await _accept(service, submission, state, response)
 
 
-@router.delete("/{name}", status_code=204, responses=documented(404, 422))
+@router.delete("/{name}", status_code=204, responses=documented(404))
 def delete_database(name: _Name, service: TheService, caller: TheCaller, owner: _Owner = None) -> None:
     """Delete a database. Searches that use it still finish, and their results stay whole."""
     databases.delete_database(service.store, caller, name, owner)

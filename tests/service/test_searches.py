@@ -252,6 +252,14 @@ def test_logs_and_metrics_account_for_a_search(service, http):
         assert search["id"] in [line.get("search_id") for line in service.events(event)]
 
 
+def test_a_parameter_that_a_route_lacks_is_refused_by_name(http, mixed):
+    said = refusal(http.get(f"/v1/searches/{mixed[1]}/hits", params={"evalue": 1e-9}), 422)
+    assert "'evalue'" in said
+    assert "max_evalue" in said
+    fields = {"query": QUERY, "database": "example"}
+    assert "fields of the form" in refusal(http.post("/v1/searches?preset=deep", data=fields), 422)
+
+
 def test_the_api_process_has_not_loaded_numba(service, mixed):
     def has_numba(process):
         return any("llvmlite" in mapped.path for mapped in process.memory_maps())
