@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from kinseek.core.settings import PresetName
 
 _LARGE_DATABASE = 100_000_000  # residues
+_SMALL_DATABASE = 50_000_000
 _LEEWAY = 2.0  # bits by which a generous E-value may lower a cut-off in a large database
 
 
@@ -15,6 +16,12 @@ class Cutoff:
 
     bits: float
     share: float  # of the weakest reportable hit's score
+    most_relief: float = 3.0  # bits less in a small database; lower cut-offs cost much and find little
+
+    def ceiling(self, database_residues: int) -> float:
+        """A small database spends half of what it saves in chance matches on sensitivity."""
+        relief = math.log2(_SMALL_DATABASE / max(database_residues, 1)) / 2
+        return self.bits - min(max(relief, 0.0), self.most_relief)
 
     def floor(self, database_residues: int) -> float:
         """Each bit less doubles the chance matches, which only a smaller database can afford."""

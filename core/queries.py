@@ -70,7 +70,8 @@ class Queries:
     def cutoffs(self, cutoff: Cutoff) -> NDArray[np.int32]:
         """By unit, the raw score that passes a stage."""
         floor = 0 if self.peptides else cutoff.floor(self.database_residues)
-        bits = np.clip(cutoff.share * self.least * self.bits_per_point, floor, cutoff.bits)
+        ceiling = cutoff.ceiling(self.database_residues)
+        bits = np.clip(cutoff.share * self.least * self.bits_per_point, floor, ceiling)
         points: NDArray[np.int32] = np.rint(bits / self.bits_per_point).astype(np.int32)
         return points
 

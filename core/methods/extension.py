@@ -33,7 +33,8 @@ def masked_sides(queries: Queries, shard: Shard) -> Sides:
 def triggers(queries: Queries) -> NDArray[np.int32]:
     """By unit, the raw score without gaps that a seed must reach."""
     options = cast(ExtensionOptions, queries.settings.options())
-    return queries.cutoffs(Cutoff(options.trigger + math.log2(queries.scheme.ungapped.k), _TRIGGER_SHARE))
+    bits = options.trigger + math.log2(queries.scheme.ungapped.k)
+    return queries.cutoffs(Cutoff(bits, _TRIGGER_SHARE, most_relief=0))
 
 
 def x_drops(queries: Queries) -> tuple[int, int]:
