@@ -306,3 +306,29 @@ def test_cancel_frees_a_worker_that_hangs_on_a_file(lab):
     expect(lab.http.delete("/v1/databases/hanging"), 204)
     until(lambda: not is_alive(stuck), 20)
     assert lab.http.results(lab.http.start(QUERIES))
+
+
+def test_a_piece_that_hangs_fails_its_search_without_a_cancel(lab):
+    build = lab.http.add_database("stalling", QUERY)["build_id"]
+    residues = lab.data / "databases" / UUID(build).hex / "index" / "shard-00000" / "residues"
+    residues.unlink()
+    os.mkfifo(residues)
+    with lab.extras(), no_restarts(lab):
+        kill_all(family(lab.child("worker")))
+        lab.add_worker(stall_seconds=2)
+        state = lab.http.state(lab.http.start(QUERIES, "stalling"), 80)
+        expect(lab.http.delete("/v1/databases/stalling"), 204)
+    assert state["status"] == "failed"
+    assert "stopped making progress" in state["error"]
+    assert lab.http.results(lab.http.start(QUERIES))
+
+
+def test_a_worker_is_killed_between_the_rounds_of_an_iterative_search(lab, command_line):
+    rows = command_line(WORKLOAD, "--preset", "exhaustive", "--iterations", "3")
+    until(lab.is_ready)
+    search = lab.http.start(WORKLOAD, preset="exhaustive", iterations=3)
+    learning = "SELECT FROM chunks JOIN jobs ON jobs.id = job_id WHERE uuid = %s AND next_round IS NOT NULL"
+    until(lambda: lab.sql(learning, search))
+    kill_all(family(holder(lab, search).parent()))
+    assert lab.http.results(search) == rows
+    assert retried(lab, search) == 1

@@ -1,0 +1,61 @@
+"""Folders that earlier releases wrote must open whole. The oracle is a new index of the same input.
+
+Never write an archive again. For a new format, add one: python -m tests.core.database.test_stored_formats
+"""
+
+import tarfile
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from kinseek.core.database.manifest import FORMAT, Manifest
+from tests.core.taxonomy.samples import TAXDUMP
+from tests.inputs.commands import EXAMPLES, Commands
+
+STORED = Path(__file__).parent / "stored"
+FOLDERS = {
+    "mapped": ["flank", "double-match", "suffix-array", "clustered", "region-count", "diagonal-count"],
+    "compact": ["stream"],
+}
+COLUMNS = "std,stitle,sseq,staxid,slineage"
+
+
+def build(kinseek, targets, taxdump, methods, folder):
+    flags = [word for method in methods for word in ("--method", method)]
+    outcome = kinseek.run("index", targets, "-o", folder, "--taxdump", taxdump, *flags)
+    assert outcome.status == 0, outcome.messages
+    return folder
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("name", FOLDERS)
+def test_a_stored_folder_gives_the_rows_of_a_new_one(tmp_path, number, name):
+    with tarfile.open(STORED / f"format-{number}.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(tmp_path)
+    kinseek, targets, old = Commands(tmp_path), tmp_path / "targets.faa", tmp_path / name
+    assert kinseek.run("verify", old).status == 0
+    methods = list(Manifest.read(old).methods)
+    new = build(kinseek, targets, tmp_path / "taxdump", methods, tmp_path / "new")
+    for method in methods:
+        before, now = (kinseek.search(targets, each, method=method, columns=COLUMNS) for each in (old, new))
+        assert before == now
+        assert before.output.count("\n") >= targets.read_text().count(">")
+
+
+def write_archive():
+    proteins = (EXAMPLES / "example_queries.faa").read_text().split(">")[1:4]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        targets, taxdump = folder / "targets.faa", folder / "taxdump"
+        targets.write_text("".join(">" + each.replace("\n", " OX=23\n", 1) for each in proteins))
+        taxdump.write_bytes(TAXDUMP)
+        for name, methods in FOLDERS.items():
+            build(Commands(folder), targets, taxdump, methods, folder / name)
+        with tarfile.open(STORED / f"format-{FORMAT}.tar.xz", "x:xz") as archive:
+            archive.add(folder, ".")
+
+
+if __name__ == "__main__":
+    write_archive()
