@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from benchmarks.cases import (
+    DEEP,
     NORMAL,
     OPAL_SCORES,
     PLAIN_SCORES,
@@ -16,7 +17,17 @@ from benchmarks.goals import GOALS, Goal
 from benchmarks.results import Measurement
 from benchmarks.tables import markdown_table, megabytes, seconds
 from benchmarks.tools import BLAST, DIAMOND, KINSEEK, MMSEQS
-from benchmarks.workloads import DECOYS, MORE_READS, MORE_TARGETS, PROTEINS, READS, SCOP40, SCORES, Workload
+from benchmarks.workloads import (
+    DECOYS,
+    MORE_READS,
+    MORE_TARGETS,
+    PROTEINS,
+    READS,
+    SAMPLE,
+    SCOP40,
+    SCORES,
+    Workload,
+)
 
 Measurements = Mapping[str, Measurement]
 Table = tuple[list[str], list[list[str]]]
@@ -109,6 +120,9 @@ def _scaling(measurements: Measurements) -> Table:
     cases = {
         "proteins": SearchCase(PROTEINS, NORMAL),
         "proteins, one thread": SearchCase(PROTEINS, NORMAL, threads=1),
+        "proteins, `deep`": SearchCase(PROTEINS, DEEP),
+        "proteins, `deep`, one thread": SearchCase(PROTEINS, DEEP, threads=1),
+        "ten of the proteins": SearchCase(SAMPLE, NORMAL),
         "proteins, ten times the targets": SearchCase(MORE_TARGETS, NORMAL),
         "reads": SearchCase(READS, NORMAL),
         "ten times the reads": SearchCase(MORE_READS, NORMAL),
