@@ -122,6 +122,7 @@ class Comparison:
         short = self._queries.units["length"][pairs["unit"]] < _SHORT_UNIT
         weak = pairs["score"] < np.where(short, CEILING, _LIKELY_OVERFLOW)
         unit = pairs["unit"] - pairs["unit"].min(initial=NO_TRACE)
+        weak &= short | ~self._surely_reported(pairs, unit)
         in_lanes = weak & (np.bincount(unit, weak)[unit] >= np.where(short, LANES // 3, LANES))
         scored = pairs.compress(in_lanes)
         scored = scored.take(np.argsort((scored["unit"].astype(np.int64) << 32) - scored["reach"]))
@@ -135,6 +136,12 @@ class Comparison:
         unsure = np.concatenate([overflowed, np.ones(len(pairs) - len(scored), bool)])
         order = np.argsort(pairs["unit"], kind="stable")
         return pairs.take(order), unsure[order]
+
+    def _surely_reported(self, pairs: Pairs, unit: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Pairs that will be traced anyway, which gives their score too."""
+        room = np.bincount(unit)[unit] <= (self._settings.max_hits or len(pairs))
+        sure: NDArray[np.bool_] = room & (pairs["score"] >= self._queries.least[pairs["unit"]])
+        return sure
 
     def _longest_spans(self, pairs: Pairs) -> NDArray[np.int32]:
         """How far before its reach an alignment with the pair's score can start: gaps cost the rest."""

@@ -2,11 +2,12 @@
 
     match  = max(diagonal + score, first gap)
     H      = max(match, second gap)
-    gap'   = max(gap - extend, match - first)        for each of the two gaps
+    gap'   = max(gap, match - first + extend) - extend        for each of the two gaps
 
 Gaps open from `match`, which shortens the chain of dependent steps and changes no H: two adjacent
 gaps cost the same in either order. Lanes count from -128, so that the clamp of a saturating add is
-the max with 0, and scores stop at CEILING.
+the max with 0, and scores stop at CEILING. Adding `extend` after a clamp keeps the last subtraction
+from wrapping, so it can be a plain one, for which CPUs have more units.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,16 @@ from numpy.typing import NDArray
 
 from kinseek.core.align.pairs import Sides
 from kinseek.core.jit import inline, kernel
-from kinseek.core.simd.vector import VECTOR_BYTES, Vector, add_clamped, maximum, splat, subtract_clamped
+from kinseek.core.simd.vector import (
+    VECTOR_BYTES,
+    Vector,
+    add,
+    add_clamped,
+    maximum,
+    splat,
+    subtract,
+    subtract_clamped,
+)
 
 LANES = VECTOR_BYTES
 ZERO = -128
@@ -39,11 +49,11 @@ def cell(
 ) -> tuple[Vector, Vector, Vector]:
     """H, and the two gap scores for the next cells in their directions."""
     match = maximum(add_clamped(diagonal, score), first_gap)
-    opened = subtract_clamped(match, costs.first)
+    opened = add(subtract_clamped(match, costs.first), costs.extend)
     return (
         maximum(match, second_gap),
-        maximum(subtract_clamped(first_gap, costs.extend), opened),
-        maximum(subtract_clamped(second_gap, costs.extend), opened),
+        subtract(maximum(first_gap, opened), costs.extend),
+        subtract(maximum(second_gap, opened), costs.extend),
     )
 
 

@@ -19,6 +19,7 @@ from kinseek.core.simd.vector import VECTOR_BYTES
 NO_TRACE = np.iinfo(np.int32).max
 MATRIX_CELLS = 1 << 24  # kept at once, where checkpoints would not take more
 _COLUMNS_WITHOUT_TRACE = 16  # few enough to stay in the fastest cache
+_NARROW_LANES = VECTOR_BYTES // 2
 
 _per_thread = threading.local()
 
@@ -63,13 +64,14 @@ def align_pairs(
 
 
 def _may_overflow(sides: Sides, pairs: Pairs, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """Which pairs could score more than 16 bits hold."""
+    """Which pairs could score more than 16 bits hold, or lose more by a gap down one lane."""
     rows, limit = sides.profile.rows, np.iinfo(np.int16).max
     wide: NDArray[np.bool_] = np.minimum(lengths, pairs["reach"]) * int(rows.max()) > limit
     for unit in set(pairs["unit"][wide].tolist()):
         used = sides.profile.row_of[sides.query_starts[unit] : sides.query_starts[unit + 1] - 1]
         if np.maximum(rows[used].max(axis=1), 0).sum() <= limit:
             wide[pairs["unit"] == unit] = False
+    wide |= -(-lengths // _NARROW_LANES) * sides.gap_extend > limit
     return wide
 
 

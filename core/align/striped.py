@@ -7,7 +7,8 @@ Query row r is element `r % depth` of lane `r // depth`. Down a column, each lan
     gap'  = max(gap - extend, match - first, 0)        for both `across` and `down`
 
 on its own. One scan over the lanes then finds the gap that enters each from those above: the
-column's carry. It is stored behind the column, and applied whenever the column is read.
+column's carry. It is stored behind the column, and applied whenever the column is read. A lane must
+be wide enough for what a gap loses over the whole `depth`.
 
 The matrix holds one block of columns at a time, after the last column of the block before.
 """
@@ -41,7 +42,6 @@ from kinseek.core.simd.vector import (
 _LETTER_COUNT = len(LETTERS)
 _SPARE_CODE = CODES - 1  # its scores are scratch space
 _OPEN = 127
-_LARGEST_DECAY = np.iinfo(np.int16).max
 
 
 class Workspace(NamedTuple):
@@ -120,9 +120,8 @@ def fill_block(
     """Fill the columns of target positions `start` to `stop`; return the best H and its first position."""
     matrix, lanes, height = work.matrix, shape.lanes, shape.height
     zero, first, extend = splat(matrix, 0), splat(matrix, sides.gap_first), splat(matrix, sides.gap_extend)
-    most = _LARGEST_DECAY if matrix.itemsize == 2 else shape.depth * sides.gap_extend
-    to_last_level = splat(matrix, min((shape.depth - 1) * sides.gap_extend, most))
-    to_next_lane = splat(matrix, min(shape.depth * sides.gap_extend, most))
+    to_last_level = splat(matrix, (shape.depth - 1) * sides.gap_extend)
+    to_next_lane = splat(matrix, shape.depth * sides.gap_extend)
     carry, best, best_position = load(matrix, height), 0, start
     for position in range(start, stop):
         before = (position - start) * shape.stride
@@ -140,7 +139,7 @@ def fill_block(
             store(matrix, here + offset, maximum(match, down))
             store(work.across, offset, maximum(subtract(across, extend), opened))
             top, down = maximum(top, match), maximum(subtract(down, extend), opened)
-            carry = subtract_to_zero(carry, extend)
+            carry = subtract(carry, extend)
         carry = running_maximum(shift_lanes(down), to_next_lane)
         store(matrix, here + height, carry)
         column_best = largest(top)

@@ -107,6 +107,15 @@ def test_scores_past_16_bits_widen():
         assert_rescores(row, cigar, query, targets[row["pair"]])
 
 
+def test_a_query_so_long_that_a_gap_down_it_costs_more_than_16_bits_widens():
+    rng, scheme = np.random.default_rng(5), find_scheme("BLOSUM45", 13, 3)
+    query = random_protein(rng, 200_000)
+    target = query[150_000:150_060] + query[150_064:150_120]
+    _, found = trace(sides_of([query], [target], scheme), scheme)
+    assert found.rows[["query_start", "query_end", "gaps"]].tolist() == [(150_000, 150_120, 4)]
+    assert_rescores(found.rows[0], found.cigars[0], query, target, scheme)
+
+
 def test_the_band_gives_the_plain_score_of_its_cells():
     rng, width, reach = np.random.default_rng(4), 8, 15
     queries = [random_protein(rng, length) for length in (70, 9)]
