@@ -14,12 +14,24 @@ from kinseek.core.align.pairs import Pairs, Sides, end_of_unit, longest_unit, ta
 from kinseek.core.jit import inline, kernel
 from kinseek.core.sequences.alphabet import CODES
 from kinseek.core.simd.lookup import TABLE_BYTES, load_table, lookup_codes, split_codes
-from kinseek.core.simd.vector import load, maximum, minimum, peek, poke, prefetch, splat, store
+from kinseek.core.simd.vector import (
+    greater_lanes,
+    load,
+    lowest_lane,
+    maximum,
+    minimum,
+    peek,
+    poke,
+    prefetch,
+    splat,
+    store,
+)
 
 COLUMNS = 4
 _STRIP = COLUMNS * LANES
 _KEEP = 127  # the minimum with it changes nothing; that with ZERO starts a lane afresh
-_IDLE = -1
+_UNLISTED = -1
+_NO_END = np.iinfo(np.int64).max
 
 
 class _Lanes(NamedTuple):
@@ -27,6 +39,7 @@ class _Lanes(NamedTuple):
     position: NDArray[np.int64]  # of the next residue to read
     stop: NDArray[np.int64]
     best: NDArray[np.int8]
+    noted: NDArray[np.int8]  # the best that the pair has been told of
     limit: NDArray[np.int8]  # _KEEP or ZERO
     codes: NDArray[np.int8]  # [COLUMNS, LANES]
 
@@ -41,11 +54,12 @@ def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
     longest = longest_unit(sides, pairs)
     edge, strip_of = lane_bytes(2 * longest), np.empty(longest, np.int32)
     strips = lane_bytes(COLUMNS * min(longest, len(sides.profile.rows)))
-    places = np.full(len(sides.profile.rows), _IDLE, np.int32)
+    places = np.full(len(sides.profile.rows), _UNLISTED, np.int32)
     lanes = _Lanes(
-        np.full(LANES, _IDLE),
         np.zeros(LANES, np.int64),
         np.zeros(LANES, np.int64),
+        np.zeros(LANES, np.int64),
+        lane_bytes(1),
         lane_bytes(1),
         lane_bytes(1),
         lane_bytes(COLUMNS),
@@ -57,11 +71,15 @@ def score_in_lanes(sides: Sides, pairs: Pairs) -> None:
         start, stop = sides.query_starts[unit], sides.query_starts[unit + 1] - 1
         used = _list_rows(sides, start, stop, places, used_rows, strip_of)
         while True:
-            waiting, busy = _feed(sides, pairs, waiting, last, lanes)
-            if not busy:
+            waiting, sweeps = _feed(sides, pairs, waiting, last, lanes)
+            if not sweeps:
                 break
-            _score_strips(sides, lanes, used_rows, used, strips)
-            _sweep(sides, lanes, strips, strip_of, stop - start, edge)
+            _clear_fed_lanes(lanes, stop - start, edge)
+            for _ in range(sweeps):
+                _read_columns(sides, lanes)
+                _score_strips(sides, lanes, used_rows, used, strips)
+                _sweep(sides, lanes, strips, strip_of, stop - start, edge)
+                _note_gains(sides, pairs, lanes)
 
 
 @inline
@@ -77,41 +95,64 @@ def _list_rows(
     used = 0
     for position in range(start, stop):
         row = sides.profile.row_of[position]
-        if places[row] == _IDLE:
+        if places[row] == _UNLISTED:
             places[row], used_rows[used] = used, row
             used += 1
         strip_of[position - start] = places[row] * _STRIP
     for place in range(used):
-        places[used_rows[place]] = _IDLE
+        places[used_rows[place]] = _UNLISTED
     return used
 
 
 @inline
-def _feed(sides: Sides, pairs: Pairs, waiting: int, last: int, lanes: _Lanes) -> tuple[int, bool]:
-    """Note the last sweep's gains and read on; return the next pair, and if any lane works."""
-    busy = False
+def _feed(sides: Sides, pairs: Pairs, waiting: int, last: int, lanes: _Lanes) -> tuple[int, int]:
+    """Give free lanes a target; return the next pair, and the sweeps until one ends (0: all are idle)."""
+    nearest_end = _NO_END
     for lane in range(LANES):
-        position, stop = lanes.position[lane], lanes.stop[lane]
         lanes.limit[lane] = _KEEP
-        if lanes.pair[lane] != _IDLE:
-            pair = pairs[np.uint64(lanes.pair[lane])]
-            if lanes.best[lane] - ZERO > pair["score"]:
-                pair["score"] = lanes.best[lane] - ZERO
-                pair["reach"] = min(position, stop) - sides.target_starts[pair["target"]]
-        if position >= stop:
-            lanes.pair[lane], lanes.limit[lane] = _IDLE, ZERO
+        if lanes.position[lane] >= lanes.stop[lane]:
+            lanes.limit[lane] = ZERO
             if waiting == last:
                 continue
             target, pairs[waiting]["score"] = pairs[waiting]["target"], 0
-            position, stop = sides.target_starts[target], sides.target_starts[target + 1] - 1
-            lanes.pair[lane], lanes.stop[lane] = waiting, stop
+            lanes.pair[lane], lanes.position[lane] = waiting, sides.target_starts[target]
+            lanes.stop[lane] = sides.target_starts[target + 1] - 1
             waiting += 1
-        busy = True
+        nearest_end = min(nearest_end, max(lanes.stop[lane] - lanes.position[lane], 1))
+    return waiting, 0 if nearest_end == _NO_END else -(-nearest_end // COLUMNS)
+
+
+@inline
+def _clear_fed_lanes(lanes: _Lanes, length: int, edge: NDArray[np.int8]) -> None:
+    limit = load(lanes.limit, 0)
+    best = minimum(load(lanes.best, 0), limit)
+    store(lanes.best, 0, best)
+    store(lanes.noted, 0, best)
+    for vector in range(2 * length):
+        store(edge, vector * LANES, minimum(load(edge, vector * LANES), limit))
+
+
+@inline
+def _read_columns(sides: Sides, lanes: _Lanes) -> None:
+    """At `stop` stands a sentinel, which pads a target's last sweep, and keeps an idle lane at 0."""
+    for lane in range(LANES):
+        position, stop = peek(lanes.position, lane), peek(lanes.stop, lane)
         prefetch(sides.residues, position + 64)
-        for column in range(COLUMNS):  # at `stop` stands the sentinel, which pads the last sweep
+        for column in range(COLUMNS):
             poke(lanes.codes, column * LANES + lane, target_code(sides, min(position + column, stop)))
-        lanes.position[lane] = position + COLUMNS
-    return waiting, busy
+        poke(lanes.position, lane, min(position + COLUMNS, stop))
+
+
+@inline
+def _note_gains(sides: Sides, pairs: Pairs, lanes: _Lanes) -> None:
+    gained = greater_lanes(load(lanes.best, 0), load(lanes.noted, 0))
+    store(lanes.noted, 0, load(lanes.best, 0))
+    while gained:
+        lane = lowest_lane(gained)
+        gained &= gained - 1
+        pair = pairs[np.uint64(peek(lanes.pair, lane))]
+        pair["score"] = peek(lanes.best, lane) - ZERO
+        pair["reach"] = peek(lanes.position, lane) - peek(sides.target_starts, pair["target"])
 
 
 @inline
@@ -139,17 +180,16 @@ def _sweep(
     edge: NDArray[np.int8],
 ) -> None:
     """Fill four columns. `edge` holds H and the gap across for each row of the column before them."""
-    costs, limit = gap_costs(sides), load(lanes.limit, 0)
-    best = minimum(load(lanes.best, 0), limit)
+    costs, best = gap_costs(sides), load(lanes.best, 0)
     diagonal_a = diagonal_b = diagonal_c = diagonal_d = down_a = down_b = down_c = down_d = splat(edge, ZERO)
     for row in range(length):
         strip, kept = peek(strip_of, row), 2 * LANES * row
-        across = minimum(load(edge, kept + LANES), limit)
+        across = load(edge, kept + LANES)
         a, down_a, across = cell(diagonal_a, load(strips, strip), down_a, across, costs)
         b, down_b, across = cell(diagonal_b, load(strips, strip + LANES), down_b, across, costs)
         c, down_c, across = cell(diagonal_c, load(strips, strip + 2 * LANES), down_c, across, costs)
         d, down_d, across = cell(diagonal_d, load(strips, strip + 3 * LANES), down_d, across, costs)
-        diagonal_a, diagonal_b, diagonal_c, diagonal_d = minimum(load(edge, kept), limit), a, b, c
+        diagonal_a, diagonal_b, diagonal_c, diagonal_d = load(edge, kept), a, b, c
         best = maximum(maximum(maximum(maximum(best, a), b), c), d)
         store(edge, kept, d)
         store(edge, kept + LANES, across)
