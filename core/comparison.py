@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from kinseek.core.align.banded import score_in_band
 from kinseek.core.align.byte_lanes import CEILING, LANES
 from kinseek.core.align.describe import ALIGNMENT
-from kinseek.core.align.full import NO_TRACE, Alignments, align_pairs
-from kinseek.core.align.pairs import PAIR, Pairs, Sides
+from kinseek.core.align.full import NO_TRACE, Alignments, align_pairs, exact_scores
+from kinseek.core.align.pairs import PAIR, Pairs, Sides, holds_masked
 from kinseek.core.align.swipe import COLUMNS, score_in_lanes
 from kinseek.core.align.ungapped import extend_seeds
 from kinseek.core.database.excerpt import Excerpt
@@ -26,6 +26,7 @@ from kinseek.core.units import record_range
 
 _X_DROP_BITS = 7.5
 _LIKELY_OVERFLOW = 200  # a score in the band from which the full score rarely fits a byte
+_PROHIBITIVE_GAP = 1000
 _SHORT_UNIT = 100  # residues; below it one pair at a time is slow, and knowing the end saves most of it
 _SHORT_TARGET_BITS = 12.0  # how much less a hit in a short target may need than one in a typical target
 
@@ -81,10 +82,16 @@ class Comparison:
         pairs["reach"] = self._target_lengths(pairs["target"][0])
         return self._admit(pairs.ravel())
 
-    def best_hits(self, pairs: Pairs, tally: Tally) -> Hits:
-        """Score all `pairs` exactly, and trace no more of them than the limits can let through."""
+    def best_hits(self, pairs: Pairs, tally: Tally, *, unfiltered: bool = False) -> Hits:
+        """Score all `pairs` exactly, and trace no more of them than the limits can let through.
+
+        `unfiltered` pairs have not been through `candidates`, which is where targets' masks apply.
+        """
         with tally.timing("gapped"):
             pairs, unsure = self._score_in_bytes(pairs)
+            if unfiltered and self._settings.mask:
+                kept = ~self._rests_on_masked_target(pairs, unsure)
+                pairs, unsure = pairs.compress(kept), unsure[kept]
             spans = np.where(
                 unsure | (self._settings.max_hsps != 1), pairs["reach"], self._longest_spans(pairs)
             )
@@ -142,6 +149,26 @@ class Comparison:
         room = np.bincount(unit)[unit] <= (self._settings.max_hits or len(pairs))
         sure: NDArray[np.bool_] = room & (pairs["score"] >= self._queries.least[pairs["unit"]])
         return sure
+
+    def _rests_on_masked_target(self, pairs: Pairs, unsure: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Pairs that, with the target masked, are not significant and could not pass the filters either."""
+        hopeful = np.flatnonzero(unsure | self._score_is_significant(pairs))
+        places = hopeful[holds_masked(self._sides, pairs["target"][hopeful])]
+        doubtful, matrix = pairs.take(places), self._queries.scheme.scores
+        units, doubtful["reach"] = doubtful["unit"], self._target_lengths(doubtful["target"])
+        ungapped = exact_scores(self._masked_sides._replace(gap_first=_PROHIBITIVE_GAP), matrix, doubtful)
+        doubtful["score"] = exact_scores(self._masked_sides, matrix, doubtful)
+        passing = (ungapped >= self._ungapped_cutoffs[units]) & (
+            doubtful["score"] >= self._banded_cutoffs[units]
+        )
+        rests = np.zeros(len(pairs), bool)
+        rests[places] = ~(passing | self._score_is_significant(doubtful))
+        return rests
+
+    def _score_is_significant(self, pairs: Pairs) -> NDArray[np.bool_]:
+        return self._significant(
+            pairs["unit"], self._outlines(pairs["unit"], pairs["target"], pairs["score"])
+        )
 
     def _longest_spans(self, pairs: Pairs) -> NDArray[np.int32]:
         """How far before its reach an alignment with the pair's score can start: gaps cost the rest."""

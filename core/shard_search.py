@@ -92,7 +92,7 @@ def _align_everything(
 
     def work(task: tuple[tuple[int, int], tuple[int, int]]) -> tuple[Step, Tally]:
         tally, (units, targets) = Tally(), task
-        hits = comparison.best_hits(comparison.all_pairs(units, targets), tally)
+        hits = comparison.best_hits(comparison.all_pairs(units, targets), tally, unfiltered=True)
         residues = _residues(queries, units) * (targets[1] - targets[0]) / count
         return Step(hits, residues, _query_at(queries, units[targets[1] == count])), tally
 

@@ -63,6 +63,13 @@ def align_pairs(
     return Alignments(join_rows(rows, ALIGNMENT), cigars)
 
 
+def exact_scores(sides: Sides, matrix: NDArray[np.int8], pairs: Pairs) -> NDArray[np.int32]:
+    """The scores alone. `pairs` stay as they are."""
+    scored = pairs.copy()
+    align_pairs(sides, matrix, scored, np.full(len(pairs), NO_TRACE, np.int32))
+    return scored["score"]
+
+
 def _may_overflow(sides: Sides, pairs: Pairs, lengths: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Which pairs could score more than 16 bits hold, or lose more by a gap down one lane."""
     rows, limit = sides.profile.rows, np.iinfo(np.int16).max

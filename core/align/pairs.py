@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from kinseek.core.jit import inline
 from kinseek.core.scoring.profile import Profile
-from kinseek.core.sequences.alphabet import CODES, Residues
+from kinseek.core.sequences.alphabet import CODES, MASKED, Residues
 from kinseek.core.simd.vector import peek
 
 PAIR = np.dtype(
@@ -33,6 +33,15 @@ class Sides(NamedTuple):
     code_of: Residues  # the code by which a byte of `residues` is scored
     gap_first: int  # the cost of a gap's first position
     gap_extend: int
+
+
+def holds_masked(sides: Sides, targets: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Which of these targets have a masked residue."""
+    distinct, places = np.unique(targets, return_inverse=True)
+    spans = zip(
+        sides.target_starts[distinct].tolist(), sides.target_starts[distinct + 1].tolist(), strict=True
+    )
+    return np.array([sides.residues[start:stop].max() >= MASKED for start, stop in spans], bool)[places]
 
 
 @inline

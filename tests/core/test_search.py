@@ -54,6 +54,24 @@ def test_exhaustive_search_reports_what_pyopal_scores_high_enough(targets, matri
         assert len(own) > 1
 
 
+def test_exhaustive_search_takes_no_evidence_from_a_targets_repeats(tmp_path):
+    rng, unit, domain = np.random.default_rng(6), b"AKDLSVERGTINQ", QUERIES.sequences[0][:120]
+    faint_copies = b"".join(relative(rng, unit, 0.7, 0.05) for _ in range(30))
+    queries = proteins([faint_copies, domain + faint_copies])
+    repeats = index(proteins([unit * 35, domain + unit * 35]), tmp_path / "db")
+    settings = {"preset": "exhaustive", "db_size": 10**8}
+    assert len(pairs(hits_of(queries, repeats, mask=False, **settings))) == 4
+    assert pairs(hits_of(queries, repeats, **settings)) == {(1, 1)}
+
+
+def test_exhaustive_search_has_every_row_of_deep(targets):
+    deep, exhaustive = (
+        hits_of(QUERIES, targets, preset=preset, evalue=10, max_hits=0) for preset in ("deep", "exhaustive")
+    )
+    assert len(deep) > 200
+    assert set(deep.rows.tolist()) <= set(exhaustive.rows.tolist())
+
+
 def test_seeded_scores_equal_pyopals_and_every_alignment_rescores(targets):
     hits, scheme = hits_of(QUERIES, targets, evalue=10, **RAW), find_scheme("BLOSUM62")
     scores = [opal_scores(query, scheme) for query in QUERIES.sequences]
