@@ -93,7 +93,7 @@ class HitWriter:
                 rows,
                 start - starts[first],
                 query_ids[first : last + 1],
-                id_lines(self._targets, np.ascontiguousarray(rows["target"]))[:-1],
+                id_lines(self._targets, rows["target"]),
                 join_cigars(hits.cigars[start : start + size]),
             )
             shelves.insert(self._session, self._job_id, "hit_blocks", block._asdict())

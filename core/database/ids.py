@@ -1,53 +1,70 @@
 """Many targets' ids as text, without a Python object for each."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.database.shard import Shard
 from kinseek.core.database.targets import Targets
 
-_SAMPLE = 8  # ids, from which the length of the others is guessed
-_WIDEST = 128
-_FIRST_VISIBLE, _VISIBLE = ord("!"), ord("~") - ord("!") + 1
+WIDEST_ID = 128  # bytes; a longer one would widen all the others too much
+
+_WINDOW = 64  # bytes that are read of each header, one for each bit of a number
 _BLANK, _TAB, _NEWLINE = b" \t\n"
+_FIRST_BYTES = -np.tri(_WINDOW + 1, _WINDOW, -1, np.int8)  # row n is a mask for n bytes
 
 
-def id_lines(targets: Targets, numbers: NDArray[np.int64]) -> bytes:
-    """`targets.ids(numbers)` in UTF-8, each followed by a newline. `numbers` is not empty."""
-    sample = targets.ids(numbers[:: len(numbers) // _SAMPLE + 1])
-    width = min(max(map(len, sample)) + 8, _WIDEST)
-    beginnings = np.zeros(len(numbers), f"V{width}")
-    shards = np.searchsorted(targets.firsts, numbers, "right") - 1
-    for shard in np.flatnonzero(np.bincount(shards)).tolist():
-        places = np.flatnonzero(shards == shard)
-        own = numbers[places] - targets.firsts[shard]
-        _read_beginnings(targets.shards[shard], own, beginnings, places)
+def padded_ids(targets: Targets, numbers: NDArray[Any]) -> NDArray[np.bytes_] | None:
+    """`targets.ids(numbers)` in UTF-8, or None if one passes WIDEST_ID. `numbers` is not empty."""
+    letters = _beginnings(targets, numbers).view(np.int8).reshape(-1, _WINDOW)
+    stops = np.packbits(letters <= _BLANK, bitorder="little").view("<u8")  # bytes beyond ASCII are negative
+    lengths = np.bitwise_count(~stops & stops - 1).astype(np.intp) % _WINDOW
+    after = letters.take(np.arange(0, letters.size, _WINDOW) + lengths)
+    letters &= _FIRST_BYTES.take(lengths, axis=0)
+    longest = max(int(lengths.max()), 1)
+    ids: NDArray[np.bytes_] = letters[:, :longest].view(f"S{longest}")[:, 0]
 
-    letters = beginnings.view(np.uint8).reshape(-1, width)
-    lengths = (letters - _FIRST_VISIBLE >= _VISIBLE).argmax(axis=1)
-    ends = np.arange(len(numbers)), lengths
-    after = letters[ends]
-    # Ids that are long, not ASCII, or at the very end of a file are left empty here, and put in below.
-    unusual = np.flatnonzero((lengths == 0) | (after != _BLANK) & (after != _TAB) & (after != _NEWLINE))
-    lengths[unusual] = 0
-    letters[ends] = _NEWLINE
-    text = letters[np.arange(width, dtype=np.uint8) <= lengths.astype(np.uint8)[:, None]].tobytes()
-
-    parts, start = list[bytes](), 0
-    gaps = (np.cumsum(lengths + 1)[unusual] - 1).tolist()
-    for gap, id_ in zip(gaps, targets.ids(numbers[unusual]), strict=True):
-        parts += text[start:gap], id_.encode()
-        start = gap
-    return b"".join([*parts, text[start:]])
+    # Those that are long, not ASCII, or at the very end of a file.
+    unusual = np.flatnonzero((after != _BLANK) & (after != _TAB) & (after != _NEWLINE))
+    if len(unusual):
+        others = [id_.encode() for id_ in targets.ids(numbers[unusual])]
+        if (longest := max(longest, *map(len, others))) > WIDEST_ID:
+            return None
+        ids = ids.astype(f"S{longest}")
+        ids[unusual] = others
+    return ids
 
 
-def _read_beginnings(
-    shard: Shard, numbers: NDArray[np.int64], beginnings: NDArray[np.void], places: NDArray[np.intp]
-) -> None:
-    """Fill `beginnings[places]` from the shard's headers, where that many bytes follow a header's start."""
-    text = shard.array("headers", np.uint8)
-    starts = shard.header_starts[numbers]
-    count = max(len(text) - beginnings.itemsize + 1, 0)
-    from_each_byte: NDArray[np.void] = np.ndarray(count, beginnings.dtype, text, strides=1)
-    whole = starts < count
-    beginnings[places[whole]] = from_each_byte[starts[whole]]
+def id_lines(targets: Targets, numbers: NDArray[Any]) -> bytes:
+    """The same, with newlines between."""
+    ids = padded_ids(targets, numbers)
+    if ids is None:
+        return "\n".join(targets.ids(numbers)).encode()
+    lines = np.empty(len(ids), [("id", ids.dtype), ("end", np.uint8)])
+    lines["id"], lines["end"] = ids, _NEWLINE
+    letters: NDArray[np.uint8] = lines.view(np.uint8)[:-1]
+    return letters[letters != 0].tobytes()
+
+
+def _beginnings(targets: Targets, numbers: NDArray[Any]) -> NDArray[np.void]:
+    if len(targets.shards) == 1:
+        return _beginnings_in(targets.shards[0], numbers)
+    beginnings = np.empty(len(numbers), f"V{_WINDOW}")
+    places = np.searchsorted(targets.firsts, numbers, "right") - 1
+    for place in np.flatnonzero(np.bincount(places)).tolist():
+        rows = np.flatnonzero(places == place)
+        beginnings[rows] = _beginnings_in(targets.shards[place], numbers[rows] - targets.firsts[place])
+    return beginnings
+
+
+def _beginnings_in(shard: Shard, numbers: NDArray[Any]) -> NDArray[np.void]:
+    """The first bytes of each header, or zeros where the file ends too soon."""
+    text, starts = shard.array("headers", np.uint8), shard.header_starts.take(numbers)
+    last = len(text) - _WINDOW
+    if last < 0:
+        return np.zeros(len(numbers), f"V{_WINDOW}")
+    from_each_byte: NDArray[np.void] = np.ndarray(last + 1, f"V{_WINDOW}", text, strides=1)
+    beginnings: NDArray[np.void] = from_each_byte[np.minimum(starts, last)]
+    beginnings[starts > last] = bytes(_WINDOW)
+    return beginnings

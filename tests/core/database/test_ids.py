@@ -17,6 +17,7 @@ AWKWARD = [
     "x" * 500 + " y",
     "a\x01b",
     "~! z",
+    *("y" * length + " z" for length in (63, 64, 65, 128)),
 ]
 HEADERS = [*(f"sp|P{number}|X a protein" for number in range(40)), *AWKWARD, "padding " * 30, "z"]
 
@@ -34,4 +35,4 @@ def targets(tmp_path_factory):
 def test_id_lines_are_the_ids(targets, count):
     for seed in range(30):
         numbers = np.random.default_rng(seed).integers(0, targets.sequences, count)
-        assert id_lines(targets, numbers).decode() == "".join(f"{id_}\n" for id_ in targets.ids(numbers))
+        assert id_lines(targets, numbers).decode() == "\n".join(targets.ids(numbers))
