@@ -13,8 +13,7 @@ from kinseek.core.inputs.reader import Survey
 from kinseek.core.inputs.targets import NamedFile, TargetType, open_targets
 from kinseek.core.sequences.batch import Batch, SequenceType
 from kinseek.store import shelves
-from kinseek.store.chunks import LINES
-from kinseek.store.compression import compress, decompress
+from kinseek.store.chunks import LINES, pack_lines, unpack_lines
 from kinseek.store.connection import Store
 from kinseek.store.folder import TARGETS
 
@@ -50,15 +49,13 @@ def receive_pasted(store: Store, key: UUID, stated_type: TargetType) -> tuple[Ba
 
 def add_pasted(session: Session, job_id: int, targets: Batch) -> None:
     shelves.place(session, job_id, "target_blocks", _size(targets))
-    content = compress(b"\n".join(["\n".join(targets.headers).encode(), *targets.sequences]))
-    block = {"format": LINES, "records": len(targets), "targets": content}
+    block = {"format": LINES, "records": len(targets), "targets": pack_lines(targets)}
     shelves.insert(session, job_id, "target_blocks", block)
 
 
 def read_pasted(session: Session, job_id: int, sequence_type: SequenceType) -> Batch | None:
     for records, packed in shelves.read(session, job_id, "target_blocks", _READ):
-        lines = decompress(packed).split(b"\n")
-        return Batch(sequence_type, [header.decode() for header in lines[:records]], lines[records:])
+        return unpack_lines(packed, sequence_type, records)
     return None
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import func, text, update
 
+from kinseek.core.ahead import made_ahead
 from kinseek.core.errors import InputError
 from kinseek.core.hits.rows import Hits
 from kinseek.core.reports.context import ReportContext
@@ -26,6 +27,7 @@ from kinseek.store.searches import SearchState
 _CHUNKS = text("SELECT number, first, hits FROM chunks WHERE job_id = :job ORDER BY number")
 _HOLD = timedelta(minutes=10)
 _RENEW_SECONDS = 60
+_PAGES_AHEAD = 4  # enough to render while the next chunk's queries are unpacked
 
 
 class Results:
@@ -48,13 +50,11 @@ class Results:
     def __iter__(self) -> Iterator[tuple[Batch, Hits]]:
         """Consecutive queries with all their hits, as the engine gave them."""
         is_long = len(self._chunks) > 1 or self.search.hits > BLOCK_HITS
-        with self._held() if is_long else nullcontext():
-            for number, _, expected in self._chunks:
-                for batch, hits in self._read_chunk(number):
-                    expected -= len(hits)
-                    yield batch, hits
-                if expected:
-                    raise _deleted()
+        if is_long:
+            with self._held():
+                yield from made_ahead(self._read_chunks(), _PAGES_AHEAD)
+        else:
+            yield from self._read_chunks()
 
     def raw_matches(self) -> Iterator[bytes]:
         with self._held():
@@ -126,6 +126,14 @@ class Results:
     def context(self) -> ReportContext:
         names = [used.name for used in self.search.databases]
         return ReportContext(self.targets, self.search.settings, self.search.query_type, names)
+
+    def _read_chunks(self) -> Iterator[tuple[Batch, Hits]]:
+        for number, _, expected in self._chunks:
+            for batch, hits in self._read_chunk(number):
+                expected -= len(hits)
+                yield batch, hits
+            if expected:
+                raise _deleted()
 
     def _read_chunk(self, number: int) -> Iterator[tuple[Batch, Hits]]:
         batch = self._queries(number)

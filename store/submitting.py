@@ -9,6 +9,7 @@ from uuid import UUID
 from sqlalchemy import text
 from sqlalchemy.orm import Session
 
+from kinseek.core.ahead import made_ahead
 from kinseek.core.errors import InputError
 from kinseek.core.inputs.reader import Survey
 from kinseek.core.inputs.several import read_queries, survey_queries
@@ -108,7 +109,7 @@ def submit_search(store: Store, submission: Submission, order: SearchOrder) -> t
                 session, job_id, [{"chunk": BEFORE_ALL, "kind": "targets", "state": "queued", "share": 0}]
             )
         batches = read_queries(submission.files, found.type, batch_letters=plan.chunk_letters)
-        for number, batch in enumerate(batches):
+        for number, batch in enumerate(made_ahead(batches, 1)):
             store.folder.check_space()
             if not number:
                 _add_search(session, job_id, found.type, settings, sources, order.name, batch.headers[0])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from kinseek.core.align.pairs import Sides
 from kinseek.core.align.traceback import DELETED, INSERTED, PAIRED, Path
-from kinseek.core.hits.rows import join_rows
+from kinseek.core.hits.rows import join_rows, join_texts
 from kinseek.core.kernels.jit import inline
 from kinseek.core.kernels.vector import peek, poke
 from kinseek.core.sequences.alphabet import CODE_BITS, CODES
@@ -38,7 +38,7 @@ class Alignments(NamedTuple):
 
 def join_alignments(parts: list[Alignments]) -> Alignments:
     rows = join_rows([part.rows for part in parts], ALIGNMENT)
-    return Alignments(rows, [cigar for part in parts for cigar in part.cigars])
+    return Alignments(rows, join_texts(part.cigars for part in parts))
 
 
 def read_cigars(text: NDArray[np.uint8]) -> list[str]:

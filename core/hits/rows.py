@@ -43,6 +43,13 @@ def join_rows(parts: Sequence[NDArray[np.void]], dtype: np.dtype[np.void]) -> ND
     return np.concatenate([np.empty(0, plain), *(part.view(plain) for part in parts)]).view(dtype)
 
 
+def join_texts(parts: Iterable[list[str]]) -> list[str]:
+    texts: list[str] = []
+    for part in parts:
+        texts += part
+    return texts
+
+
 def in_blocks(parts: Iterable[NDArray[np.void]], size: int) -> Iterator[NDArray[np.void]]:
     """The same rows in arrays of one size, but for the last."""
     waiting: list[NDArray[np.void]] = []
@@ -82,4 +89,4 @@ class Hits:
     @staticmethod
     def join(parts: Sequence["Hits"]) -> "Hits":
         rows = join_rows([part.rows for part in parts], HIT)
-        return Hits(rows, [cigar for part in parts for cigar in part.cigars])
+        return Hits(rows, join_texts(part.cigars for part in parts))
