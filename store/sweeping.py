@@ -6,7 +6,7 @@ import time
 from contextlib import suppress
 from typing import get_args
 
-from sqlalchemy import ColumnElement, delete, exists, func, select, text, update
+from sqlalchemy import delete, exists, func, select, text, update
 from sqlalchemy.orm import Session, aliased
 
 from kinseek.store.clearing import clear_shelves
@@ -19,6 +19,25 @@ _log = logging.getLogger("kinseek.sweeper")
 _JOBS_AT_ONCE = 200
 _ABANDONED_SECONDS = 6 * 3600
 _DOWNLOAD_SECONDS = 7 * 24 * 3600
+
+# Made once, since making them takes longer than running them, twice a second.
+_SOME_JOBS = select(Job).with_for_update(of=Job, key_share=True, skip_locked=True).limit(_JOBS_AT_ONCE)
+_IS_RUNNING = exists().where(Piece.job_id == Job.id, text("pieces.state = 'running'"))
+_UNSETTLED = _SOME_JOBS.where(Job.ended_at.is_not(None), ~Job.settled, ~_IS_RUNNING)
+_IS_FREE = (Job.downloads == 0) | (Job.held_until < func.now())
+_EXPIRED = _SOME_JOBS.where(Job.expires_at <= func.now(), Job.settled, _IS_FREE)
+_LATER = aliased(Version)
+_HAS_LATER = exists().where(_LATER.database_id == Version.database_id, _LATER.number > Version.number)
+_IS_REPLACED = _HAS_LATER & Version.number.is_distinct_from(Catalogued.version)
+_IS_SEARCHED = exists().where(SearchedVersion.version_id == Version.job_id)
+_UNUSED_VERSION = (
+    select(Version.job_id, Job.uuid)
+    .join(Catalogued)
+    .join(Job, Job.id == Version.job_id)
+    .where(Catalogued.deleted_at.is_not(None) | _IS_REPLACED, Job.settled, ~_IS_SEARCHED)
+    .with_for_update(of=Version, skip_locked=True)
+    .limit(1)
+)
 
 
 def sweep(store: Store, seconds: float) -> None:
@@ -53,15 +72,9 @@ def remove_abandoned_uploads(store: Store) -> None:
                 shutil.rmtree(download)
 
 
-def _lock_jobs(session: Session, *which: ColumnElement[bool]) -> list[Job]:
-    locked = select(Job).where(*which).with_for_update(of=Job, key_share=True, skip_locked=True)
-    return list(session.scalars(locked.limit(_JOBS_AT_ONCE)))
-
-
 def _settle_ended(session: Session, store: Store) -> bool:
     """Count each ended job once, and remove its leftovers when no worker is on it any more."""
-    is_running = exists().where(Piece.job_id == Job.id, text("pieces.state = 'running'"))
-    ended = _lock_jobs(session, Job.ended_at.is_not(None), ~Job.settled, ~is_running)
+    ended = session.scalars(_UNSETTLED).all()
     for job in ended:
         if job.kind == "build":
             store.folder.remove_upload(job.uuid)
@@ -78,8 +91,7 @@ def _settle_ended(session: Session, store: Store) -> bool:
 
 
 def _purge_expired(session: Session, store: Store) -> bool:
-    is_free = (Job.downloads == 0) | (Job.held_until < func.now())
-    expired = _lock_jobs(session, Job.expires_at <= func.now(), Job.settled.expression, is_free)
+    expired = session.scalars(_EXPIRED).all()
     if ids := [job.id for job in expired]:
         release(session, ids, get_args(Part))
         session.execute(delete(Job).where(Job.id.in_(ids)))
@@ -91,17 +103,7 @@ def _purge_expired(session: Session, store: Store) -> bool:
 
 def _remove_version(session: Session, store: Store) -> bool:
     """Remove a version that no search uses and no new search can get."""
-    later = aliased(Version)
-    has_later = exists().where(later.database_id == Version.database_id, later.number > Version.number)
-    is_replaced = has_later & Version.number.is_distinct_from(Catalogued.version)
-    is_searched = exists().where(SearchedVersion.version_id == Version.job_id)
-    unused = (
-        select(Version.job_id, Job.uuid)
-        .join(Catalogued)
-        .join(Job, Job.id == Version.job_id)
-        .where(Catalogued.deleted_at.is_not(None) | is_replaced, Job.settled, ~is_searched)
-    )
-    found = session.execute(unused.with_for_update(of=Version, skip_locked=True).limit(1)).first()
+    found = session.execute(_UNUSED_VERSION).first()
     if found is None:
         return False
     # The files go only once the foreign key has agreed.
