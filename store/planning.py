@@ -9,7 +9,7 @@ from kinseek.core.inputs.reader import Survey
 from kinseek.core.methods.flank.options import NAME
 from kinseek.core.methods.registry import DEFAULT_METHOD, find_method
 from kinseek.core.queries.presets import PresetName
-from kinseek.core.sequences.batch import BATCH_LETTERS, is_peptide
+from kinseek.core.sequences.batch import BATCH_LETTERS, READ_LENGTH, is_peptide
 from kinseek.core.settings import SearchSettings
 from kinseek.store.models import Lane
 
@@ -17,8 +17,8 @@ from kinseek.store.models import Lane
 _PAIRS_PER_SECOND = 9e12  # of a query letter and a target residue, at `normal`
 _QUERY_COST_RESIDUES = 8e6  # what a query letter costs in any shard, as so many more residues
 _EFFORT: dict[PresetName, float] = {
-    "fastest": 0.35,
-    "fast": 0.7,
+    "fastest": 0.25,
+    "fast": 0.6,
     "normal": 1,
     "deep": 3,
     "remote": 15,
@@ -26,7 +26,7 @@ _EFFORT: dict[PresetName, float] = {
 }
 _BASE_EFFORT, _WORD_EFFORT = 0.6, 0.013  # with `sensitivity`: of any search, and for each word a position
 _PEPTIDE_EFFORT = 10
-_DNA_EFFORT = 0.5
+_READ_EFFORT, _CONTIG_EFFORT = 0.2, 1
 _PROFILE_EFFORT = 3
 _READING_SECONDS = 0.6e-9  # for a residue of a lean shard, in each pass
 _POSTING_SECONDS = 6e-9  # more, if a query has its word
@@ -111,4 +111,6 @@ def _effort(survey: Survey, settings: SearchSettings) -> float:
         return effort * _PROFILE_EFFORT
     if is_peptide(survey.type, survey.letters // survey.records):
         return max(effort, _PEPTIDE_EFFORT)
-    return effort * (_DNA_EFFORT if survey.type == "dna" else 1)
+    if survey.type == "dna":
+        return effort * (_READ_EFFORT if survey.letters <= READ_LENGTH * survey.records else _CONTIG_EFFORT)
+    return effort

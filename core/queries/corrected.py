@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kinseek.core.queries.significance import Significance
-from kinseek.core.scoring.profile import mean_corrections
 
 # Neighbours in real proteins are correlated, so chance scores have a heavier tail: from so many nats
 # to so many, where the fit ends, this share of a score does not count.
@@ -31,7 +30,7 @@ class CorrectedSignificance(Significance):
         queries = self.queries
         if self.space.translated:
             return np.zeros(len(queries.units))
-        lost = _CORRECTED_RESIDUES * mean_corrections(queries.profile, queries.starts)
+        lost = _CORRECTED_RESIDUES * self.corrections
         points: NDArray[np.float64] = np.minimum(lost, _MOST_RETURNED / queries.scheme.gapped.lambda_)
         return points
 

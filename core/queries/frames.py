@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from kinseek.core.kernels.jit import inline, kernel
 from kinseek.core.kernels.vector import peek, poke
 from kinseek.core.sequences.alphabet import STOP, Residues
-from kinseek.core.sequences.translation import FRAMES, base_sets, codon_table, reverse_complement
+from kinseek.core.sequences.translation import FRAMES, codon_table, sets_by_strand
 
 _FRAME_COUNT = len(FRAMES)
 
@@ -22,11 +22,23 @@ class Frames(NamedTuple):
 
 
 def translate_batch(sequences: list[bytes], genetic_code: int) -> Frames:
-    joined = b"".join(sequences)
+    letters = np.frombuffer(b"".join(sequences), np.uint8)
     ends = np.cumsum(np.fromiter(map(len, sequences), np.int64, len(sequences)))
-    return _translate(
-        base_sets(joined), base_sets(reverse_complement(joined)), ends, codon_table(genetic_code)
-    )
+    return _translate(*_both_strands(letters, sets_by_strand()), ends, codon_table(genetic_code))
+
+
+@kernel
+def _both_strands(
+    letters: NDArray[np.uint8], strand_sets: NDArray[np.uint8]
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """The base sets of `letters`, and of their reverse complement."""
+    count, own_sets, paired_sets = len(letters), strand_sets[0], strand_sets[1]
+    forward, reverse = np.empty(count, np.uint8), np.empty(count, np.uint8)
+    for place in range(count):
+        letter = peek(letters, place)
+        poke(forward, place, peek(own_sets, letter))
+        poke(reverse, count - 1 - place, peek(paired_sets, letter))
+    return forward, reverse
 
 
 @kernel

@@ -20,11 +20,11 @@ from kinseek.core.queries.presets import (
     PresetName,
 )
 from kinseek.core.queries.significance import NEVER, Significance, Space
-from kinseek.core.queries.units import READ_LENGTH, Units
-from kinseek.core.scoring.profile import mean_corrections
+from kinseek.core.queries.units import Units
 from kinseek.core.scoring.schemes import Scheme
 from kinseek.core.scoring.statistics import DEFAULT_EVALUE
 from kinseek.core.seeding.word_scores import WordScores, profile_word_scores, sequence_word_scores
+from kinseek.core.sequences.batch import READ_LENGTH
 
 KindName = Literal["protein", "peptide", "dna", "profile"]
 Remarks = dict[Remark, NDArray[np.bool_]]  # to which units each applies
@@ -118,8 +118,7 @@ def _protein_remarks(significance: Significance) -> Remarks:
 
 
 def _sequence_remarks(significance: Significance) -> Remarks:
-    queries, remarks = significance.queries, _protein_remarks(significance)
-    is_biased = mean_corrections(queries.profile, queries.starts) >= _LARGE_CORRECTION
+    remarks, is_biased = _protein_remarks(significance), significance.corrections >= _LARGE_CORRECTION
     return {**remarks, "biased": is_biased & ~remarks["masked"]}
 
 

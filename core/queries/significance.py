@@ -11,6 +11,7 @@ from kinseek.core.align.describe import Alignments
 from kinseek.core.align.pairs import Pairs, Sides
 from kinseek.core.queries.low_complexity import corrected_scores, may_touch_masks, odds_of_rows
 from kinseek.core.queries.prepared import Queries
+from kinseek.core.scoring.profile import mean_corrections
 from kinseek.core.scoring.statistics import bit_scores, evalues, least_scores
 
 NEVER = np.iinfo(np.int32).max
@@ -51,6 +52,11 @@ class Significance:
             self.queries.scheme, self.evalue, lengths, _TYPICAL_TARGET, residues, translated=translated
         )
         return self._raw(np.minimum(by_length[places], self.sure))
+
+    @cached_property
+    def corrections(self) -> NDArray[np.float64]:
+        """By unit, the points that an average residue loses for composition."""
+        return mean_corrections(self.queries.profile, self.queries.starts)
 
     @cached_property
     def floors(self) -> _Numbers:

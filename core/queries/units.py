@@ -10,10 +10,9 @@ from kinseek.core.queries.frames import translate_batch
 from kinseek.core.queries.windows import LONG_WINDOWS, Windows, cut_into_windows
 from kinseek.core.scoring.emissions import Emissions
 from kinseek.core.sequences.alphabet import Residues, encode
-from kinseek.core.sequences.batch import Batch, Extras
+from kinseek.core.sequences.batch import READ_LENGTH, Batch, Extras
 from kinseek.core.sequences.translation import FRAMES
 
-READ_LENGTH = 500  # the longest DNA query that is searched as one locus
 _THREE_FRAMES = 5  # bases that give a codon in each
 
 UNIT = np.dtype(

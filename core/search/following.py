@@ -13,10 +13,10 @@ from kinseek.core.database.targets import Targets
 from kinseek.core.hits.rows import HIT, Hits, join_rows
 from kinseek.core.kernels.threads import Threads
 from kinseek.core.queries.kinds import CONTIG
-from kinseek.core.queries.units import READ_LENGTH, cut_into_units
+from kinseek.core.queries.units import cut_into_units
 from kinseek.core.queries.windows import WHOLE_FRAMES
 from kinseek.core.search.passes import Pass, prepare_pass
-from kinseek.core.sequences.batch import Batch
+from kinseek.core.sequences.batch import READ_LENGTH, Batch
 from kinseek.core.sequences.stretches import parts_of
 from kinseek.core.settings import SearchSettings
 from kinseek.core.stages.fragments import find_fragments, surroundings_of

@@ -10,6 +10,7 @@ SequenceType = Literal["protein", "dna", "profile"]
 StatedType = Literal["auto", "protein", "dna", "profile"]
 
 PEPTIDE_LENGTH = 29  # the longest protein query that is searched as a peptide
+READ_LENGTH = 500  # the longest DNA query that is searched as one locus
 
 # Large enough that reading a shard through once a batch is a small part of the work.
 BATCH_LETTERS: dict[SequenceType, int] = {"protein": 2_000_000, "dna": 6_000_000, "profile": 100_000}

@@ -11,10 +11,7 @@ from kinseek.core.kernels.vector import peek, poke
 from kinseek.core.sequences.alphabet import SENTINEL, UNKNOWN, Residues
 from kinseek.core.sequences.packing import MARGIN, Packed, starts_of
 from kinseek.core.sequences.stretches import Stretches
-from kinseek.core.sequences.translation import base_sets, codon_table, reverse_complement
-
-_ALL_BYTES = bytes(range(256))
-_SETS_BY_STRAND = np.stack([base_sets(_ALL_BYTES), base_sets(reverse_complement(_ALL_BYTES)[::-1])])
+from kinseek.core.sequences.translation import codon_table, sets_by_strand
 
 
 class Source(NamedTuple):
@@ -31,7 +28,7 @@ def pack_stretches(sources: Sequence[Source]) -> Packed:
     residues = np.full(starts[-1] + MARGIN, SENTINEL, np.uint8)
     for stretches, bases, origins, code in sources:
         own = Packed(residues, starts[first : first + len(stretches) + 1])
-        _translate(stretches, bases, origins, _SETS_BY_STRAND, codon_table(code), own)
+        _translate(stretches, bases, origins, sets_by_strand(), codon_table(code), own)
         first += len(stretches)
     return Packed(residues, starts)
 
@@ -41,7 +38,7 @@ def _translate(
     stretches: Stretches,
     bases: NDArray[np.uint8],
     origins: NDArray[np.int64],
-    sets_by_strand: NDArray[np.uint8],
+    strand_sets: NDArray[np.uint8],
     codons: Residues,
     packed: Packed,
 ) -> None:
@@ -51,7 +48,7 @@ def _translate(
         if skipped + 3 > stretch["record_length"]:
             poke(packed.residues, start, UNKNOWN)
             continue
-        step, sets = (1, sets_by_strand[0]) if stretch["frame"] > 0 else (-1, sets_by_strand[1])
+        step, sets = (1, strand_sets[0]) if stretch["frame"] > 0 else (-1, strand_sets[1])
         position = origins[index] + (skipped if step > 0 else stretch["record_length"] - 1 - skipped)
         for place in range(start, start + stretch["length"]):
             codon = 0

@@ -46,6 +46,13 @@ def base_sets(dna: bytes) -> NDArray[np.uint8]:
 
 
 @cache
+def sets_by_strand() -> NDArray[np.uint8]:
+    """Two rows: the base set of each letter, and that of its complement."""
+    letters = bytes(range(256))
+    return np.stack([base_sets(letters), base_sets(letters.translate(_COMPLEMENT))])
+
+
+@cache
 def codon_table(genetic_code: int) -> Residues:
     """The residue code of each of the 16 x 16 x 16 triples of base sets."""
     meanings = codon_meanings(genetic_code).values()

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinseek.core.align.describe import Alignments
-from kinseek.core.align.pairs import Pairs, Sides, target_lengths, whole_pairs
+from kinseek.core.align.pairs import Pairs, Sides, target_lengths
 from kinseek.core.align.sites import Sites
 from kinseek.core.queries.cutoffs import Cutoffs
 from kinseek.core.queries.significance import Significance
@@ -12,7 +12,7 @@ from kinseek.core.queries.units import record_range
 from kinseek.core.stages.banded import promising_sites
 from kinseek.core.stages.device import CPU, Device
 from kinseek.core.stages.gapped import best_of_each_pair, score_pairs
-from kinseek.core.stages.placing import bands_around, join_sites, place_bands
+from kinseek.core.stages.placing import join_sites, place_bands, whole_around
 from kinseek.core.stages.traceback import trace_pairs
 
 
@@ -29,8 +29,7 @@ class Aligner:
             return place_bands(
                 sides, sites, cutoffs.preset.sweep, cutoffs.significance.queries.bits_per_point
             )
-        pairs = best_of_each_pair(bands_around(sides, sites))
-        return whole_pairs(sides, pairs["unit"], pairs["target"], pairs["score"])
+        return best_of_each_pair(whole_around(sides, sites))
 
     def score(self, sides: Sides, pairs: Pairs, cutoffs: Cutoffs) -> Pairs:
         """Those that reach their floors, by unit. `pairs` come from `place`, or are whole."""

@@ -16,9 +16,9 @@ from kinseek.core.hits.limits import OPEN
 from kinseek.core.hits.rows import join_rows
 from kinseek.core.queries.cutoffs import Cutoffs
 from kinseek.core.queries.significance import Significance
-from kinseek.core.queries.units import READ_LENGTH
 from kinseek.core.queries.windows import ends_in_core
 from kinseek.core.sequences.alphabet import CODE_BITS, SENTINEL, STOP
+from kinseek.core.sequences.batch import READ_LENGTH
 from kinseek.core.stages.aligner import Aligner
 from kinseek.core.stages.banded import promising_sites
 from kinseek.core.stages.placing import band_cells, bands_around, join_sites

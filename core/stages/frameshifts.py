@@ -13,8 +13,9 @@ from kinseek.core.align.sites import SITE, Sites
 from kinseek.core.hits.limits import OPEN
 from kinseek.core.queries.cutoffs import Cutoffs
 from kinseek.core.queries.significance import Significance
-from kinseek.core.queries.units import READ_LENGTH, record_range
+from kinseek.core.queries.units import record_range
 from kinseek.core.queries.windows import ends_in_core
+from kinseek.core.sequences.batch import READ_LENGTH
 from kinseek.core.stages.aligner import Aligner
 from kinseek.core.stages.banded import promising_sites
 from kinseek.core.stages.device import Device

@@ -39,9 +39,15 @@ def join_sites(sites: Sites, passing: NDArray[np.bool_]) -> Sites:
     return sites.take(_join_sites(sites, passing.copy()))
 
 
+def whole_around(sides: Sides, sites: Sites) -> Pairs:
+    """Each site's whole matrix, with a guess of its score."""
+    guesses = sites["score"] + _USUAL_GAIN * (sites["last"] - sites["first"])
+    return whole_pairs(sides, sites["unit"], sites["target"], guesses)
+
+
 def bands_around(sides: Sides, sites: Sites, most_margin: int = _MOST_MARGIN) -> Pairs:
     first, last, lowest, highest = (sites[field] for field in ("first", "last", "lowest", "highest"))
-    pairs = whole_pairs(sides, sites["unit"], sites["target"], sites["score"] + _USUAL_GAIN * (last - first))
+    pairs = whole_around(sides, sites)
     rows = sides.query_starts[1:][sites["unit"]] - sides.query_starts[sites["unit"]] - 1
     columns = pairs["target_end"].copy()
 
