@@ -21,6 +21,13 @@ _BUSY_IN_WAITING_LANES = text("""
         WHERE ended_at IS NULL AND EXISTS (SELECT FROM pieces WHERE job_id = jobs.id AND state = 'queued')
     ) waiting
 """)
+_SPARE_CHUNKS = text("""
+    SELECT greatest(max(waiting) - 2 * (SELECT count(*) FROM workers WHERE alive_until > now()), 0)
+    FROM jobs, LATERAL (
+        SELECT max(chunk) - min(chunk) + 1 AS waiting FROM pieces WHERE job_id = jobs.id AND state = 'queued'
+    ) span
+    WHERE lane = :lane AND ended_at IS NULL AND jobs.pieces > 2
+""")
 
 
 def report_alive(session: Session, worker: UUID, threads: int, config: Config) -> None:
@@ -47,3 +54,11 @@ def living_threads(session: Session) -> list[int]:
 def busy_in_waiting_lanes(session: Session, worker: UUID) -> dict[Lane, int]:
     """For each lane in which pieces wait, how many pieces this worker is running there."""
     return {row[0]: row[1] for row in session.execute(_BUSY_IN_WAITING_LANES, {"worker": worker})}
+
+
+def spare_chunks(session: Session, lane: Lane) -> int:
+    """The most chunks that a job of the lane has waiting, beyond two for each worker.
+
+    Those two take all of a worker's threads as long as a spare one takes half of them, so none ends late.
+    """
+    return int(session.scalar(_SPARE_CHUNKS, {"lane": lane}))

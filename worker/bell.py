@@ -1,4 +1,4 @@
-"""How a supervisor wakes its own processes, so that work starts whatever ails the broker."""
+"""How a worker wakes its own processes, so that work starts whatever ails the broker."""
 
 import multiprocessing
 

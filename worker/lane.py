@@ -7,13 +7,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from uuid import UUID
 
 from celery.worker.consumer import Consumer
 from sqlalchemy.orm import Session
 
-from kinseek.core.devices.choice import DeviceChoice
 from kinseek.core.errors import KinseekError
 from kinseek.store import leases
 from kinseek.store.broker import WORK_TASK, Broker, queue_name
@@ -21,10 +21,9 @@ from kinseek.store.config import Config
 from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.errors import DiskFullError, is_disk_full
 from kinseek.store.leases import Claim, LeaseLostError
-from kinseek.store.models import Lane
-from kinseek.worker.bell import Bell
 from kinseek.worker.bench import Bench
 from kinseek.worker.devices import open_device
+from kinseek.worker.duties import Duty
 from kinseek.worker.heartbeat import Attempt, Heartbeat, StoppingError
 from kinseek.worker.indexes import Indexes
 from kinseek.worker.pieces import WORK
@@ -43,25 +42,32 @@ class _PatientConsumer(Consumer):  # type: ignore[misc]
 
 
 class LaneProcess:
-    def __init__(
-        self, config: Config, worker: UUID, lane: Lane, threads: int, memory: int, device: DeviceChoice
-    ) -> None:
+    def __init__(self, config: Config, worker: UUID, duty: Duty) -> None:
         self._store = Store(config)
         self._broker = Broker(config)
         self._heartbeat = Heartbeat(self._store)
-        opening = cache(partial(open_device, device))
-        self._bench = Bench(self._store, Indexes(self._store), self._heartbeat, threads, memory, opening)
+        opening = cache(partial(open_device, duty.device))
+        self._bench = Bench(
+            self._store, Indexes(self._store), self._heartbeat, duty.threads, duty.memory, opening
+        )
         self._worker = worker
-        self._lane = lane
+        self._duty = duty
+        self._lane = duty.lane
         self._draining = threading.Lock()
 
-    def run(self, bell: Bell) -> None:
+    def run(self) -> None:
         signal.signal(signal.SIGTERM, self._stop)
         threading.Thread(target=self._heartbeat.run, daemon=True).start()
         threading.Thread(target=self._follow, args=[os.getppid()], daemon=True).start()
-        threading.Thread(target=self._answer, args=[bell], daemon=True).start()
         if self._lane != "build":
             threading.Thread(target=self._refresh_indexes, daemon=True).start()
+        if self._duty.takes_messages:
+            threading.Thread(target=self._answer, daemon=True).start()
+            self._consume()
+        else:
+            self._answer()
+
+    def _consume(self) -> None:
         celery = self._broker.celery
 
         def work(job: str | None) -> None:
@@ -91,9 +97,9 @@ class LaneProcess:
             time.sleep(_REFRESH_SECONDS)
         self._stop()
 
-    def _answer(self, bell: Bell) -> None:
+    def _answer(self) -> None:
         while True:
-            bell.wait()
+            self._duty.bell.wait()
             try:
                 self._drain()
             except Exception:  # as Celery does for a message
@@ -120,6 +126,9 @@ class LaneProcess:
     def _claim(self) -> Claim | None:
         try:
             with self._store.autocommit() as session:
+                if not (threads := self._duty.threads_for_next_piece(session)):
+                    return None
+                self._bench = replace(self._bench, threads=threads)
                 held = self._bench.indexes.held()
                 piece = leases.claim(session, self._lane, self._worker, held, self._store.config)
         except OUTAGES:

@@ -1,4 +1,4 @@
-"""A worker: a process for each lane, forked from one that has the kernels loaded and does the sweeping.
+"""A worker: processes for each lane, forked from one that has the kernels loaded and does the sweeping.
 
 With one piece to a process, a crash is charged to the piece that caused it and to no other.
 """
@@ -22,14 +22,12 @@ from kinseek.store.broker_url import connection_settings
 from kinseek.store.connection import OUTAGES, Store
 from kinseek.store.models import Lane
 from kinseek.store.sweeping import remove_abandoned_uploads, sweep
-from kinseek.worker.bell import Bell
 from kinseek.worker.devices import try_device
+from kinseek.worker.duties import Duty, plan_duties
 from kinseek.worker.heartbeat import STALLED_EXIT
 from kinseek.worker.lane import LaneProcess
 
 _log = logging.getLogger("kinseek.worker")
-_MOST_QUICK_PROCESSES = 8
-_SEARCH_LANES = 2  # which share the memory evenly
 _ROUND_SECONDS = 0.5
 _TIDY_SECONDS = 600
 _STOP_SECONDS = 5
@@ -42,9 +40,7 @@ class Supervisor:
         self._store = store
         self._id = uuid4()
         self._threads, self._memory, self._device = threads, memory, device
-        self._lanes = Counter[Lane]({"quick": min(threads, _MOST_QUICK_PROCESSES), "bulk": 1, "build": 1})
-        self._bells = {lane: Bell() for lane in self._lanes}
-        self._processes: dict[BaseProcess, Lane] = {}
+        self._processes: dict[BaseProcess, Duty] = {}
         self._stopping = False
         self._tidy_at = 0.0
         self._last_fault = ""
@@ -55,14 +51,14 @@ class Supervisor:
             if thread is not threading.current_thread() and not thread.daemon:
                 thread.join()  # one that held a lock at a fork would hold it in the child for ever
         self._store.disconnect()
-        self._device = try_device(self._device)
+        duties = plan_duties(self._threads, self._memory, try_device(self._device))
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._stop)
         _log.info("worker started", extra={"worker_id": self._id, "threads": self._threads})
         try:
             while not self._stopping:
-                for lane in (self._lanes - Counter(self._processes.values())).elements():
-                    self._fork(lane)
+                for duty in (Counter(duties) - Counter(self._processes.values())).elements():
+                    self._fork(duty)
                 self._sweep()
                 if wait([process.sentinel for process in self._processes], _ROUND_SECONDS):
                     self._bury()
@@ -75,25 +71,21 @@ class Supervisor:
         for process in list(self._processes):
             process.terminate()
 
-    def _fork(self, lane: Lane) -> None:
+    def _fork(self, duty: Duty) -> None:
         self._store.disconnect()  # a connection must not be in two processes
-        process = multiprocessing.get_context("fork").Process(target=self._run_lane, args=[lane])
+        process = multiprocessing.get_context("fork").Process(target=self._run_lane, args=[duty])
         process.start()
-        self._processes[process] = lane
+        self._processes[process] = duty
 
-    def _run_lane(self, lane: Lane) -> None:
+    def _run_lane(self, duty: Duty) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the supervisor acts
-        threads = 1 if lane == "quick" else self._threads
-        memory = self._memory // _SEARCH_LANES // self._lanes[lane]
-        # A quick search would be over before its shard had reached a card.
-        device = self._device if lane == "bulk" else DeviceChoice()
-        LaneProcess(self._store.config, self._id, lane, threads, memory, device).run(self._bells[lane])
+        LaneProcess(self._store.config, self._id, duty).run()
 
     def _bury(self) -> None:
         """Queue the pieces of dead processes at once, without waiting for their leases to run out."""
         for process in [process for process in self._processes if process.exitcode is not None]:
-            lane, status = self._processes.pop(process), process.exitcode or 0
+            lane, status = self._processes.pop(process).lane, process.exitcode or 0
             cause = _cause_of_death(status)
             if not self._stopping:
                 _log.warning("process ended", extra={"lane": lane, "cause": cause})
@@ -111,8 +103,7 @@ class Supervisor:
                 leases.recover_expired(session, store.config)
                 busy = workers.busy_in_waiting_lanes(session, self._id)
             for lane in busy:
-                if busy[lane] < self._lanes[lane]:
-                    self._bells[lane].ring()
+                self._wake(lane, busy[lane])
             sweep(store, _ROUND_SECONDS)
             if time.monotonic() > self._tidy_at:
                 self._tidy_at = time.monotonic() + _TIDY_SECONDS
@@ -123,6 +114,12 @@ class Supervisor:
             self._last_fault = type(error).__name__
         else:
             self._last_fault = ""
+
+    def _wake(self, lane: Lane, busy: int) -> None:
+        duties = [duty for duty in self._processes.values() if duty.lane == lane]
+        if busy < len(duties):
+            for bell in {duty.bell for duty in duties if duty.takes_messages}:
+                bell.ring()
 
     def _end_processes(self) -> None:
         self._stop()
