@@ -2,27 +2,28 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 from benchmarks.timing import BenchmarkError, MemoryWatch, Usage
 from benchmarks.tools import Search
-from tests.service.harness import Service, expect
+from kinseek.client import Client
+from tests.service.harness import Service
 
 
 def run_served(search: Search, preset: str, sample: Path) -> Usage:
-    """The service registers `search.index`. Memory is that of its largest process, without mapped files."""
-    with Service("--threads", search.threads, import_dir=search.index.parent) as service:
+    """The service registers `search.index`. Memory is that of all its processes, without mapped files."""
+    with (
+        Service("--threads", search.threads, import_dir=search.index.parent) as service,
+        Client(service.url) as client,
+    ):
         added = service.run("db", "add", "targets", search.index.name, "--on-server", "--server", service.url)
         if added.returncode:
             raise BenchmarkError(added.stderr)
-        http, settings = (
-            service.http,
-            {"preset": preset, "evalue": search.evalue, "max_hits": search.max_hits},
-        )
-        http.results(http.start(sample, "targets", **settings), wait=300)
+        settings: dict[str, Any] = {"preset": preset, "evalue": search.evalue, "max_hits": search.max_hits}
+        client.download(client.submit(sample, "targets", **settings), search.hits)
         family = [process.pid for process in service.launcher.children(recursive=True)]
         with MemoryWatch(family) as watch:
             started = time.perf_counter()
-            route = f"/v1/searches/{http.start(search.queries, 'targets', **settings)}/results"
-            search.hits.write_bytes(expect(http.get(route, params={"wait": 300})).content)
+            client.download(client.submit(search.queries, "targets", **settings), search.hits)
             wall = time.perf_counter() - started
     return Usage(wall, 0, watch.peak, watch.peak)

@@ -32,7 +32,10 @@ class Usage(NamedTuple):
 
 
 class MemoryWatch:
-    """The peak of the largest of some processes, without mapped files. Where there is no /proc, it is 0."""
+    """The peak without mapped files: the largest of some processes at the start, and what all have grown.
+
+    Their sum would count again and again what they share from a fork. Where there is no /proc, it is 0.
+    """
 
     def __init__(self, processes: Sequence[int]) -> None:
         self.peak, self._processes, self._over = 0, processes, threading.Event()
@@ -47,11 +50,20 @@ class MemoryWatch:
         self._thread.join()
 
     def _watch(self) -> None:
+        first = self._sizes()
+        shared = sum(first) - max(first)
         while not self._over.wait(_WATCH_SECONDS):
-            for process in self._processes:
-                with suppress(OSError):
-                    if found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{process}/status").read_text()):
-                        self.peak = max(self.peak, int(found[1]) * 1024)
+            self.peak = max(self.peak, sum(map(max, first, self._sizes())) - shared)
+
+    def _sizes(self) -> list[int]:
+        return list(map(_own_memory, self._processes))
+
+
+def _own_memory(process: int) -> int:
+    with suppress(OSError):
+        if found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{process}/status").read_text()):
+            return int(found[1]) * 1024
+    return 0
 
 
 def run_timed(commands: Sequence[Command], log: Path, environment: Mapping[str, str] | None = None) -> Usage:
