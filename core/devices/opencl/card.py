@@ -15,6 +15,8 @@ from kinseek.core.devices.opencl.residents import Residents
 
 QUEUES = 2  # on each card, so that one copies while the other computes
 _MOST_WORK_BYTES = 1 << 29  # more would only make launches long
+# One for all cards, since warning filters and the names of pyopencl's generated code are global.
+_COMPILING = threading.Lock()
 
 
 class DeviceError(Exception):
@@ -37,19 +39,19 @@ class Card:
         self.has_failed = False
         self._context: cl.Context | None = None
         self._programs: dict[str, cl.Program] = {}
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
 
     def context(self) -> cl.Context:
         with self._lock:
             self._context = self._context or cl.Context([self.device])
             return self._context
 
-    def program(self, name: str) -> cl.Program:
-        with self._lock:
-            if name not in self._programs:
+    def new_kernel(self, program: str, function: str) -> cl.Kernel:
+        with _COMPILING:
+            if program not in self._programs:
                 with warnings.catch_warnings(action="ignore", category=cl.CompilerWarning):
-                    self._programs[name] = cl.Program(self.context(), read_source(name)).build()
-            return self._programs[name]
+                    self._programs[program] = cl.Program(self.context(), read_source(program)).build()
+            return cl.Kernel(self._programs[program], function)
 
 
 class Queue:
@@ -90,8 +92,7 @@ class Queue:
         if not items:
             return
         if name not in self._kernels:
-            program, function = name.split(".")
-            self._kernels[name] = cl.Kernel(self.card.program(program), function)
+            self._kernels[name] = self.card.new_kernel(*name.split("."))
         kernel = self._kernels[name]
         for place, argument in enumerate(arguments):
             kernel.set_arg(place, argument if isinstance(argument, cl.Buffer) else np.int32(argument))
