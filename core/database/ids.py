@@ -43,8 +43,8 @@ def id_lines(targets: Targets, numbers: NDArray[Any]) -> bytes:
         return "\n".join(targets.ids(numbers)).encode()
     lines = np.empty(len(ids), [("id", ids.dtype), ("end", np.uint8)])
     lines["id"], lines["end"] = ids, _NEWLINE
-    letters: NDArray[np.uint8] = lines.view(np.uint8)[:-1]
-    return letters[letters != 0].tobytes()
+    letters = lines.view(np.uint8)[:-1]
+    return bytes(letters[letters != 0])
 
 
 def _beginnings(targets: Targets, numbers: NDArray[Any]) -> NDArray[np.void]:

@@ -9,10 +9,11 @@ from kinseek.core.devices.choice import DeviceChoice
 from kinseek.store.workers import report_alive
 from kinseek.worker.duties import plan_duties
 from tests.service.by_hand import claim, submit
-from tests.service.harness import Service, until
-from tests.service.test_faults import PIECES, WORKLOAD, holder, retried
+from tests.service.harness import TARGETS, Service, records, until
+from tests.service.test_faults import PIECES, holder, retried
 
 GB = 10**9
+WORKLOAD = "".join(records(TARGETS)[:30])
 
 
 def bulk_duties(threads, memory=8 * GB, device="cpu"):
@@ -67,7 +68,7 @@ def test_many_small_searches_stay_with_one_process_whose_pass_they_may_share(sto
 
 def test_a_partner_takes_pieces_and_is_replaced_if_killed(command_line):
     expected = command_line(WORKLOAD, "--preset", "exhaustive")
-    with Service("--threads", 2, "--memory", "4G", chunk_letters=1500, shard_residues=300_000) as service:
+    with Service("--threads", 2, "--memory", "4G", chunk_letters=700, shard_residues=300_000) as service:
 
         def processes_of(search):
             assert service.http.results(search) == expected
