@@ -1,17 +1,17 @@
 """Wall time, CPU time and peak memory of whole processes."""
 
 import json
+import mmap
 import os
-import re
 import shlex
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import IO, NamedTuple, Self
 
 Command = Sequence[str | int | float | Path]
 
@@ -50,19 +50,22 @@ class MemoryWatch:
         self._thread.join()
 
     def _watch(self) -> None:
-        first = self._sizes()
-        shared = sum(first) - max(first)
-        while not self._over.wait(_WATCH_SECONDS):
-            self.peak = max(self.peak, sum(map(max, first, self._sizes())) - shared)
+        # The files stay open, since opening them each time would slow down what is measured.
+        with ExitStack() as stack:
+            files = []
+            for process in self._processes:
+                with suppress(OSError):
+                    files.append(stack.enter_context(Path(f"/proc/{process}/statm").open("rb", buffering=0)))
+            first = list(map(_own_memory, files))
+            shared = sum(first) - max(first, default=0)
+            while not self._over.wait(_WATCH_SECONDS):
+                self.peak = max(self.peak, sum(map(max, first, map(_own_memory, files))) - shared)
 
-    def _sizes(self) -> list[int]:
-        return list(map(_own_memory, self._processes))
 
-
-def _own_memory(process: int) -> int:
-    with suppress(OSError):
-        if found := re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{process}/status").read_text()):
-            return int(found[1]) * 1024
+def _own_memory(statm: IO[bytes]) -> int:
+    with suppress(OSError):  # its process has ended
+        _, resident, mapped, *_ = map(int, os.pread(statm.fileno(), 200, 0).split())
+        return (resident - mapped) * mmap.PAGESIZE
     return 0
 
 
