@@ -18,8 +18,8 @@ from benchmarks.measures import read_rows, recall_measures
 from benchmarks.results import Measurement, describe_machine
 from benchmarks.runner import Runner
 from benchmarks.tables import markdown_table, megabytes, seconds
-from benchmarks.timing import BenchmarkError, Command
-from benchmarks.tools import Build, Kinseek
+from benchmarks.timing import BenchmarkError
+from benchmarks.tools import Kinseek
 from benchmarks.workloads import PROTEINS, READS, Quality, Workload
 from kinseek.core.methods.registry import METHODS
 
@@ -36,9 +36,6 @@ class Index(Kinseek):
     def __init__(self, request: str) -> None:
         self.request, self.method = request, request.partition(":")[0]
         self.name = request.replace(":", "-")
-
-    def index_commands(self, build: Build) -> list[Command]:
-        return [[*command, "--method", self.request] for command in super().index_commands(build)]
 
 
 class Row(NamedTuple):

@@ -91,7 +91,7 @@ def _flags(flags: dict[str, str | int | float | Path]) -> Command:
 
 class Kinseek(Tool):
     name, title = "kinseek", "Kinseek"
-    layout = "resident"
+    request = "flank:layout=resident"  # what its index has
 
     def _find_version(self) -> str:
         """The release, and a checksum of the code, which changes more often."""
@@ -109,9 +109,7 @@ class Kinseek(Tool):
             compileall.compile_file(path, quiet=2)
 
     def index_commands(self, build: Build) -> list[Command]:
-        flags = _flags(
-            {"-o": build.index, "--threads": build.threads, "--method": f"flank:layout={self.layout}"}
-        )
+        flags = _flags({"-o": build.index, "--threads": build.threads, "--method": self.request})
         return [[find_program("kinseek"), "index", build.targets, *flags]]
 
     def search_command(self, search: Search) -> Command:
@@ -124,7 +122,7 @@ class Kinseek(Tool):
 
 class LeanKinseek(Kinseek):
     name, title = "kinseek-lean", "Kinseek, lean"
-    layout = "lean"
+    request = "flank:layout=lean"
 
 
 class Diamond(Tool):
