@@ -23,6 +23,7 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from benchmarks.data import GROWTH, Data
 from benchmarks.fasta import read_fasta
 from benchmarks.measures import read_rows
+from benchmarks.methods import Index
 from benchmarks.stream_scan import measure_scan
 from benchmarks.tables import markdown_table, megabytes, seconds
 from benchmarks.timing import BenchmarkError, Command, Usage, files_of, run_timed, settle
@@ -87,8 +88,8 @@ class Bench:
         self.drop(tool, targets)
         build = Build(self.data.path(targets), self._folder(tool, targets), self.work, THREADS)
         settle(build.targets)
-        (command,) = tool.index_commands(build)
-        return self._run([*command, "--method", "stream"] if tool is KINSEEK else command)
+        (command,) = (Index("stream") if tool is KINSEEK else tool).index_commands(build)
+        return self._run(command)
 
     def drop(self, tool: Tool, targets: str) -> None:
         shutil.rmtree(self._folder(tool, targets), ignore_errors=True)
