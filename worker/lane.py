@@ -52,14 +52,13 @@ class LaneProcess:
         )
         self._worker = worker
         self._duty = duty
-        self._lane = duty.lane
         self._draining = threading.Lock()
 
     def run(self) -> None:
         signal.signal(signal.SIGTERM, self._stop)
         threading.Thread(target=self._heartbeat.run, daemon=True).start()
         threading.Thread(target=self._follow, args=[os.getppid()], daemon=True).start()
-        if self._lane != "build":
+        if self._duty.lane != "build":
             threading.Thread(target=self._refresh_indexes, daemon=True).start()
         if self._duty.takes_messages:
             threading.Thread(target=self._answer, daemon=True).start()
@@ -77,11 +76,11 @@ class LaneProcess:
         celery.task(work, name=WORK_TASK)
         # The solo pool takes no message while it works, so each message finds an idle process.
         celery.WorkController(
-            hostname=f"{self._lane}-{os.getpid()}@{self._worker}",
+            hostname=f"{self._duty.lane}-{os.getpid()}@{self._worker}",
             pool_cls="solo",
             consumer_cls=_PatientConsumer,
             concurrency=1,
-            queues=[queue_name(self._lane)],
+            queues=[queue_name(self._duty.lane)],
             without_gossip=True,
             without_mingle=True,
             without_heartbeat=True,
@@ -130,11 +129,11 @@ class LaneProcess:
                     return None
                 self._bench = replace(self._bench, threads=threads)
                 held = self._bench.indexes.held()
-                piece = leases.claim(session, self._lane, self._worker, held, self._store.config)
+                piece = leases.claim(session, self._duty.lane, self._worker, held, self._store.config)
         except OUTAGES:
             return None  # the sweeper rings again when PostgreSQL is back
         if piece and piece.job_pieces > 1 and piece.kind != "merge":
-            self._broker.wake(self._lane, piece.job_uuid)  # the next idle process, for the next piece
+            self._broker.wake(self._duty.lane, piece.job_uuid)  # the next idle process, for the next piece
         return piece
 
     def _attempt(self, piece: Claim) -> None:

@@ -12,7 +12,7 @@ WIDEST_ID = 128  # bytes; a longer one would widen all the others too much
 
 _WINDOW = 64  # bytes that are read of each header, one for each bit of a number
 _BLANK, _TAB, _NEWLINE = b" \t\n"
-_FIRST_BYTES = -np.tri(_WINDOW + 1, _WINDOW, -1, np.int8)  # row n is a mask for n bytes
+_FIRST_BYTES = -np.tri(_WINDOW, _WINDOW, -1, np.int8)  # row n is a mask for n bytes
 
 
 def padded_ids(targets: Targets, numbers: NDArray[Any]) -> NDArray[np.bytes_] | None:

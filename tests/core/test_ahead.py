@@ -1,17 +1,10 @@
 import threading
-import time
 from itertools import count, islice
 
 import pytest
 
 from kinseek.core.ahead import made_ahead
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
+from tests.service.harness import until
 
 
 @pytest.mark.parametrize("items", [[], [None], [0, None, [], "a", *range(50)]])
@@ -37,7 +30,7 @@ def test_another_thread_makes_only_so_many_and_ends_with_the_reader():
 
     items = made_ahead(endless(), 3)
     assert next(items) == 0
-    eventually(lambda: len(makers) == 4)
+    until(lambda: len(makers) == 4, 30)
     items.close()
-    eventually(lambda: not makers[0].is_alive())
+    until(lambda: not makers[0].is_alive(), 30)
     assert len(makers) == 4

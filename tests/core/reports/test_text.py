@@ -60,7 +60,7 @@ def test_bit_scores_of_a_column_equal_those_formatted_one_by_one():
     assert cells.texts(cells.bit_scores(bits)) == list(map(bits_text, bits.tolist()))
 
 
-@pytest.mark.parametrize("longest", [1, 63, 64, 65, 100, 128, 129, 500])
+@pytest.mark.parametrize("longest", [1, 47, 48, 49, 63, 64, 65, 100, 128, 129, 500])
 def test_ids_of_a_column_are_the_first_words(longest, tmp_path):
     headers = [
         "a",
